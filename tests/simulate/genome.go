@@ -11,47 +11,56 @@ import (
 
 const letters = "ACGT"
 
-// genome holds 32 bases a word, the first in the low bits. Two spare words let
-// a window be loaded from any position.
+// genome is 32 bases a word, the first in the low bits. Words are computed, not
+// stored, so a read costs the same from a genome of any length.
 type genome struct {
-	words  []uint64
-	length int
+	start   random
+	changes []uint64 // a relative's differences, by word
+	length  int
 }
 
-func newGenome(length int, seed uint64) genome {
-	g := genome{make([]uint64, length/32+2), length}
-	r := newRandom(seed, 0)
-	for i := range g.words {
-		g.words[i] = r.next()
-	}
-	return g
+func newGenome(length int, seed uint64) *genome {
+	return &genome{start: *newRandom(seed, 0), length: length}
 }
 
 // mutate changes each base with the given probability.
-func (g genome) mutate(rate float64, r *random) {
+func (g *genome) mutate(rate float64, r *random) {
+	g.changes = make([]uint64, g.length/32+1)
 	gap := newGaps(rate, r)
 	for i := gap.next(); i < g.length; i += 1 + gap.next() {
-		g.words[i/32] ^= uint64(1+r.below(3)) << (i % 32 * 2)
+		g.changes[i/32] |= uint64(1+r.below(3)) << (i % 32 * 2)
 	}
 }
 
-// window returns the 32 bases from position i.
-func (g genome) window(i uint) uint64 {
-	shift := i % 32 * 2
-	return g.words[i/32]>>shift | g.words[i/32+1]<<1<<(63-shift)
+func (g *genome) word(i int) uint64 {
+	x := g.start.at(i)
+	if uint(i) < uint(len(g.changes)) {
+		x ^= g.changes[i]
+	}
+	return x
 }
 
 // appendWords appends the n bases from start, packed, as read on one strand.
-func (g genome) appendWords(dst []uint64, start, n int, reverse bool) []uint64 {
-	for done := 0; done < n; done += 32 {
-		if !reverse {
-			dst = append(dst, g.window(uint(start+done)))
-			continue
+func (g *genome) appendWords(dst []uint64, start, n int, reverse bool) []uint64 {
+	count, first := (n+31)/32, len(dst)
+	if reverse {
+		start += n - 32*count // may be negative: those bases fall past the read's end
+	}
+	shift := uint(start) % 32 * 2
+	low := g.word(start >> 5)
+	for i := range count {
+		high := g.word(start>>5 + i + 1)
+		dst = append(dst, low>>shift|high<<1<<(63-shift))
+		low = high
+	}
+	if reverse {
+		added := dst[first:]
+		slices.Reverse(added)
+		for i, x := range added {
+			x = bits.ReverseBytes64(^x)
+			x = x&0x0f0f0f0f0f0f0f0f<<4 | x>>4&0x0f0f0f0f0f0f0f0f
+			added[i] = x&0x3333333333333333<<2 | x>>2&0x3333333333333333
 		}
-		take := min(32, n-done)
-		x := bits.ReverseBytes64(^g.window(uint(start+n-done-take)) << (64 - 2*take))
-		x = x&0x0f0f0f0f0f0f0f0f<<4 | x>>4&0x0f0f0f0f0f0f0f0f
-		dst = append(dst, x&0x3333333333333333<<2|x>>2&0x3333333333333333)
 	}
 	return dst
 }
@@ -81,7 +90,7 @@ func appendLetters(dst []byte, words []uint64, n int) []byte {
 }
 
 // write writes the genome as one wrapped FASTA record.
-func (g genome) write(out io.Writer, name string) error {
+func (g *genome) write(out io.Writer, name string) error {
 	const width = 80
 	w := bufio.NewWriterSize(out, 1<<16)
 	fmt.Fprintf(w, ">%s\n", name)

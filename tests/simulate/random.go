@@ -16,9 +16,16 @@ func newRandom(seed, stream uint64) *random {
 	return &r
 }
 
+const step = 0x9e3779b97f4a7c15
+
 func (r *random) next() uint64 {
-	*r += 0x9e3779b97f4a7c15
-	x := uint64(*r)
+	*r += step
+	return r.at(0)
+}
+
+// at returns the number i steps on, without moving.
+func (r random) at(i int) uint64 {
+	x := uint64(r) + uint64(i)*step
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31

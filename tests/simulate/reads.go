@@ -2,7 +2,6 @@ package main
 
 import (
 	"io"
-	"runtime"
 	"slices"
 )
 
@@ -65,39 +64,27 @@ func otherLetter(letter byte, r *random) byte {
 	return letters[(code+1+r.below(3))&3]
 }
 
-func shortReads(w *writer, g genome, f readFlags, length int, errorRate float64) error {
+func shortReads(w *writer, g *genome, f readFlags, length int, errorRate float64) error {
 	r := newRandom(^f.ReadSeed, 0)
 	gap := newGaps(errorRate, r)
 	nextError := gap.next()
 	var words []uint64
-	var starts [64]int
-	var touched [len(starts)]uint64
-	for left := (int(f.Bases) + length - 1) / length; left > 0; left -= len(starts) {
-		batch := starts[:min(left, len(starts))]
-		// Touching a whole batch first lets its cache misses overlap.
-		for i := range batch {
-			batch[i] = r.below(g.length - length + 1)
-			touched[i] += g.words[batch[i]/32] + g.words[(batch[i]+length)/32+1]
+	for left := int(f.Bases); left > 0; left -= length {
+		words = g.appendWords(words[:0], r.below(g.length-length+1), length, r.below(2) == 1)
+		start := w.begin()
+		w.text = appendLetters(w.text, words, length)
+		for ; nextError < length; nextError += 1 + gap.next() {
+			w.text[start+nextError] = otherLetter(w.text[start+nextError], r)
 		}
-		strands := r.next()
-		for i, position := range batch {
-			words = g.appendWords(words[:0], position, length, strands>>i&1 == 1)
-			start := w.begin()
-			w.text = appendLetters(w.text, words, length)
-			for ; nextError < length; nextError += 1 + gap.next() {
-				w.text[start+nextError] = otherLetter(w.text[start+nextError], r)
-			}
-			nextError -= length
-			if err := w.end(start); err != nil {
-				return err
-			}
+		nextError -= length
+		if err := w.end(start); err != nil {
+			return err
 		}
 	}
-	runtime.KeepAlive(touched)
 	return w.flush()
 }
 
-func longReads(w *writer, g genome, f readFlags, meanLength int, errorRate float64) error {
+func longReads(w *writer, g *genome, f readFlags, meanLength int, errorRate float64) error {
 	r := newRandom(^f.ReadSeed, 1)
 	gap := newGaps(errorRate, r)
 	var words []uint64

@@ -8,7 +8,7 @@ import (
 	"obikmer/tests/naive"
 )
 
-type simulator func(*writer, genome, readFlags, int, float64) error
+type simulator func(*writer, *genome, readFlags, int, float64) error
 
 // simulated returns reads, and both strands of the genome they came from.
 func simulated(t *testing.T, simulate simulator, length int, errorRate float64) (reads []string, strands string) {
