@@ -1,0 +1,5 @@
+package seqio
+
+func copyBases(dst, src []byte) int { return copyBasesGeneric(dst, src) }
+
+func spanAbove(src []byte, floor byte) int { return spanAboveGeneric(src, floor) }
