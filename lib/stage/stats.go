@@ -20,7 +20,7 @@ type Stats struct {
 	DistinctOut uint64 `json:"distinct_out,omitempty" msgpack:"distinct_out,omitempty" toml:"distinct_out,omitempty"`
 
 	// Histogram is the spectrum before the count bounds, by ascending count.
-	Histogram []Bin `json:"histogram,omitempty" msgpack:"histogram,omitempty" toml:"histogram,omitempty,inline"`
+	Histogram []Bin `json:"histogram,omitempty" msgpack:"-" toml:"histogram,omitempty,inline"`
 }
 
 // Bin says how many distinct k-mers have one count.

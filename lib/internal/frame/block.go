@@ -1,0 +1,114 @@
+package frame
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+
+	"obikmer/lib/stage"
+)
+
+const (
+	blockHeaderSize = 32
+
+	// MaxBlockSize bounds the data of a block, before and after compression.
+	MaxBlockSize = 4 << 20
+
+	// Slack is how many bytes past its length the data of a block that was
+	// read may be loaded from, so that kernels need no special case at the end.
+	Slack = 128
+)
+
+var le = binary.LittleEndian
+
+// The checksum is CRC-32C. MakeTable returns its one shared table.
+func extend(sum uint32, data []byte) uint32 {
+	return crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), data)
+}
+
+func checksum(data []byte) uint32 { return extend(0, data) }
+
+func padded(n int) int { return (n + 7) &^ 7 }
+
+// BlockType says what a block's data is.
+type BlockType uint8
+
+const (
+	Records  BlockType = 1 // whole records
+	RowTable BlockType = 2 // whole rows; these come before the partition's records
+	trailer  BlockType = 3
+)
+
+// Block is a piece of one partition.
+type Block struct {
+	Type      BlockType
+	Partition int
+	Records   int // that start here: pieces that continue a unitig, and rows, do not count
+	Kmers     int // in all pieces, whatever their COUNT
+	Data      []byte
+}
+
+// blockHeader is the 32 bytes before a block's data.
+type blockHeader []byte
+
+func (h blockHeader) blockType() BlockType     { return BlockType(h[0]) }
+func (h blockHeader) codec() stage.Compression { return stage.Compression(h[1]) }
+func (h blockHeader) partition() int           { return int(le.Uint16(h[2:])) }
+func (h blockHeader) records() int             { return int(le.Uint32(h[4:])) }
+func (h blockHeader) kmers() int               { return int(le.Uint32(h[8:])) }
+func (h blockHeader) rawSize() int             { return int(le.Uint32(h[12:])) }
+func (h blockHeader) storedSize() int          { return int(le.Uint32(h[16:])) }
+func (h blockHeader) dataSum() uint32          { return le.Uint32(h[24:]) }
+
+// size is that of the whole block, header and padding included.
+func (h blockHeader) size() int { return blockHeaderSize + padded(h.storedSize()) }
+
+func (h blockHeader) validate() error {
+	limit := MaxBlockSize
+	if h.blockType() == trailer {
+		limit = maxTrailerSize
+	}
+	switch {
+	case checksum(h[:28]) != le.Uint32(h[28:]):
+		return errors.New("the checksum of its header does not match")
+	case h.blockType() < Records || h.blockType() > trailer:
+		return fmt.Errorf("block type %d is unknown", h.blockType())
+	case h.codec() > stage.Zstd:
+		return fmt.Errorf("compression %d is unknown", h.codec())
+	case h.rawSize() > limit:
+		return fmt.Errorf("it claims %d bytes; the limit is %d", h.rawSize(), limit)
+	case h.storedSize() > h.rawSize() || h.codec() == stage.Uncompressed && h.storedSize() != h.rawSize():
+		return errors.New("its two lengths disagree")
+	case h.records() > h.kmers() || h.kmers() > 4*h.rawSize() || h.blockType() != Records && h.kmers() > 0:
+		return errors.New("it claims more records or k-mers than it can hold")
+	}
+	return nil
+}
+
+// Encoder frames blocks. Each goroutine needs its own.
+type Encoder struct {
+	compressor compressor
+}
+
+// Append appends the framed block to dst, compressed if that makes it smaller.
+// The data must not pass MaxBlockSize.
+func (e *Encoder) Append(dst []byte, b Block) []byte {
+	stored, codec := e.compressor.compress(b.Data)
+	var zeros [blockHeaderSize]byte
+	start := len(dst)
+	dst = append(dst, zeros[:]...)
+	dst = append(dst, stored...)
+	dst = append(dst, zeros[:padded(len(stored))-len(stored)]...)
+
+	h := dst[start:]
+	h[0], h[1] = byte(b.Type), byte(codec)
+	le.PutUint16(h[2:], uint16(b.Partition))
+	le.PutUint32(h[4:], uint32(b.Records))
+	le.PutUint32(h[8:], uint32(b.Kmers))
+	le.PutUint32(h[12:], uint32(len(b.Data)))
+	le.PutUint32(h[16:], uint32(len(stored)))
+	le.PutUint32(h[24:], checksum(h[blockHeaderSize:]))
+	le.PutUint32(h[28:], checksum(h[:28]))
+	return dst
+}

@@ -1,0 +1,63 @@
+// Package mem sizes large pointer-free slices so that resident memory follows
+// what is in use, without waiting for the garbage collector.
+//
+// A slice that these functions replace or release loses its contents: the
+// caller must hold the only reference.
+package mem
+
+import "unsafe"
+
+// Resize returns a slice of n elements with unspecified contents, reusing s if it can.
+func Resize[T any](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	Release(s)
+	return allocate[T](n, n+n/8)
+}
+
+// Grow returns s, with its elements, able to take extra more without moving.
+func Grow[T any](s []T, extra int) []T {
+	if len(s)+extra <= cap(s) {
+		return s
+	}
+	return move(s, len(s)+extra)
+}
+
+func move[T any](s []T, n int) []T {
+	bigger := allocate[T](len(s), max(n+n/8, cap(s)+cap(s)/2))
+	copy(bigger, s)
+	Release(s)
+	return bigger
+}
+
+// Release gives the pages of s back to the system.
+func Release[T any](s []T) {
+	discard(bytesOf(s))
+}
+
+// Size returns the bytes that s has room for.
+func Size[T any](s []T) int64 {
+	return int64(len(bytesOf(s)))
+}
+
+func allocate[T any](n, capacity int) []T {
+	s := make([]T, n, capacity)
+	preferHugePages(bytesOf(s))
+	return s
+}
+
+func bytesOf[T any](s []T) []byte {
+	var element T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(cap(s))*unsafe.Sizeof(element))
+}
+
+// Aligned returns the longest part of b that starts and ends on a multiple of
+// unit, a power of two.
+func Aligned(b []byte, unit int) []byte {
+	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(b)))) & (unit - 1)
+	if skip >= len(b) {
+		return nil
+	}
+	return b[skip:][:(len(b)-skip)&-unit]
+}

@@ -1,0 +1,135 @@
+package pipeline
+
+import (
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/record"
+)
+
+const (
+	// A block ends with the record that takes it to blockSize, so that the
+	// stream's bytes depend on its records alone.
+	blockSize = 32 << 10
+
+	// writeSize is the least that is worth a system call.
+	writeSize = 256 << 10
+)
+
+// Sink takes the output of one job: any rows first, then records. After a
+// failure to write it drops what it is given, and the run fails.
+type Sink struct {
+	writer  *frame.Writer
+	limit   int // the most bytes to hold while waiting for the turn
+	encoder *frame.Encoder
+	k       int
+	job     *Job
+	block   frame.Block
+	framed  []byte
+	err     error
+}
+
+func (s *Sink) begin(job *Job) {
+	s.job = job
+	if s.writer == nil {
+		return
+	}
+	if s.encoder == nil {
+		s.encoder, s.k = s.writer.NewEncoder(), s.writer.Header.K
+		s.block.Data = make([]byte, 0, blockSize+record.MaxSize+record.Slack)
+	}
+	s.block.Type, s.block.Partition = frame.RowTable, job.Partition
+}
+
+// Err returns the failure to write, if any, so that a worker can stop early.
+func (s *Sink) Err() error { return s.err }
+
+// Row writes the next row of the partition's table.
+func (s *Sink) Row(row []record.Cell) {
+	s.block.Data = record.AppendRow(s.block.Data, row, s.writer.Header.Presence)
+	s.added(0, 0)
+}
+
+// CopyRows writes the row table of the job's input.
+func (s *Sink) CopyRows() error {
+	return s.job.EachRowBlock(func(data []byte) error {
+		s.block.Data = append(s.block.Data, data...)
+		s.endBlock()
+		return s.err
+	})
+}
+
+// Record writes the n k-mers from base start of packed, as record.Append does.
+func (s *Sink) Record(packed []byte, start, n int, count uint32, values []uint32) {
+	s.startRecords()
+	s.block.Data = record.Append(s.block.Data, packed, start, n, s.k, count, values)
+	s.added(mem.Bit(count > 0), n)
+}
+
+// CanonicalRecord is Record on the smaller strand, as record.AppendCanonical does.
+func (s *Sink) CanonicalRecord(packed []byte, start, n int, count uint32, values []uint32) {
+	s.startRecords()
+	s.block.Data = record.AppendCanonical(s.block.Data, packed, start, n, s.k, count, values)
+	s.added(1, n)
+}
+
+// Encoded writes whole records, as a batch has parsed them from data.
+func (s *Sink) Encoded(data []byte, records []record.Ref) {
+	s.startRecords()
+	for len(records) > 0 {
+		start := records[0].Offset - record.HeaderSize
+		room := uint32(blockSize - len(s.block.Data))
+		n, starts, kmers := 0, 0, 0
+		for _, r := range records {
+			n, starts, kmers = n+1, starts+mem.Bit(r.Count > 0), kmers+int(r.Kmers)
+			if r.End-start >= room {
+				break
+			}
+		}
+		s.block.Data = append(s.block.Data, data[start:records[n-1].End]...)
+		s.added(starts, kmers)
+		records = records[n:]
+	}
+}
+
+func (s *Sink) startRecords() {
+	if s.block.Type != frame.Records {
+		s.endBlock()
+		s.block.Type = frame.Records
+	}
+}
+
+func (s *Sink) added(records, kmers int) {
+	s.block.Records += records
+	s.block.Kmers += kmers
+	if len(s.block.Data) >= blockSize {
+		s.endBlock()
+	}
+}
+
+func (s *Sink) endBlock() {
+	if len(s.block.Data) == 0 {
+		return
+	}
+	s.framed = s.encoder.Append(mem.Grow(s.framed, len(s.block.Data)+64), s.block)
+	s.block.Data, s.block.Records, s.block.Kmers = s.block.Data[:0], 0, 0
+	if len(s.framed) >= s.limit || len(s.framed) >= writeSize && s.job.hasTurn() {
+		s.write()
+	}
+}
+
+func (s *Sink) write() {
+	if s.err == nil {
+		s.err = s.job.Turn()
+	}
+	if s.err == nil && len(s.framed) > 0 {
+		s.err = s.writer.WriteBlocks(s.framed)
+	}
+	s.framed = s.framed[:0]
+}
+
+// finish returns once all is written, in its turn.
+func (s *Sink) finish() error {
+	s.endBlock()
+	s.write()
+	return s.err
+}

@@ -1,0 +1,9 @@
+package record
+
+func expandKmers(kmers []uint64, data []byte, records []Ref, k int, canonical uint64) {
+	expandKmersGo(kmers, data, records, k, canonical)
+}
+
+func expandValues(values []uint32, data []byte, records []Ref, k int) {
+	expandValuesGo(values, data, records, k)
+}
