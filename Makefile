@@ -1,0 +1,56 @@
+PREFIX    ?= /usr/local
+PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
+VERSION   := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' lib/cli/main.go)
+
+export CGO_ENABLED := 0
+
+.PHONY: build test test-peers test-cluster demo bench generate cover install dist clean
+
+build:
+	go build -trimpath -o bin/ ./cmd/...
+	install -m 755 scripts/obk-build bin/
+
+# The tests under tests/ build the programs themselves, which go test's cache cannot see.
+test:
+	go test -count=1 ./...
+
+# Needs kmc, jellyfish, bcalm and gasic-examples.
+test-peers:
+	go test -count=1 -tags peers -run Peer ./tests
+
+# Needs snakemake, slurmctld, slurmd, slurm-client and munge, and root.
+test-cluster:
+	go test -count=1 -timeout 20m -tags cluster -run 'Workflow|Slurm' -v ./tests
+
+demo: build
+	scripts/demo
+
+bench: build
+	scripts/bench
+
+generate:
+	cd lib/internal/asmgen && go run .
+
+cover:
+	rm -rf cover && mkdir -p cover/counters
+	go test -count=1 -cover -coverpkg=./lib/... ./lib/... -args -test.gocoverdir="$$PWD/cover/counters" >cover/log || { cat cover/log; exit 1; }
+	OBK_COVERDIR="$$PWD/cover/counters" go test -count=1 ./tests
+	go tool covdata percent -i cover/counters
+	go tool covdata textfmt -i cover/counters -o cover/profile
+	go tool cover -html cover/profile -o cover/index.html
+	@go tool cover -func cover/profile | awk 'END { print "total: " $$NF " of statements; see cover/index.html" }'
+
+install:
+	scripts/install "$(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))"
+
+dist:
+	set -e; for platform in $(PLATFORMS); do \
+		name=obikmer-$(VERSION)-$$platform; \
+		rm -rf dist/$$name; \
+		scripts/install dist/$$name $$platform; \
+		COPYFILE_DISABLE=1 tar -C dist -czf dist/$$name.tar.gz $$name; \
+		rm -r dist/$$name; \
+	done
+
+clean:
+	rm -rf bin dist cover
