@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"obikmer/lib/internal/cpu"
 	"obikmer/lib/stage"
 )
 
@@ -49,10 +50,9 @@ func (f *StreamFlags) copyTo(all *StreamFlags) { *all = *f }
 
 // common checks the flags and the environment, and turns them into options.
 func (f *StreamFlags) common() (c stage.Common, err error) {
-	switch cpu := os.Getenv("OBK_CPU"); cpu {
-	case "", "generic", "avx2", "avx512":
-	default:
-		return c, fmt.Errorf("OBK_CPU must be generic, avx2 or avx512, not %q", cpu)
+	kernels := os.Getenv("OBK_CPU")
+	if _, ok := cpu.Parse(kernels); !ok && kernels != "" {
+		return c, fmt.Errorf("OBK_CPU must be generic, avx2 or avx512, not %q", kernels)
 	}
 	if c.Threads, err = f.threads(); err != nil {
 		return c, err

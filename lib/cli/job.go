@@ -28,6 +28,7 @@ type Job struct {
 	start   time.Time
 	sources []source
 	outputs []*output
+	ended   chan error // by the program, or by the loss of its reader
 }
 
 func (j *Job) commandLine() string { return strings.TrimSpace(j.name + " " + j.Command) }

@@ -49,7 +49,7 @@ const (
 // SIGTERM and SIGHUP, when it removes unfinished outputs without waiting for run.
 func Main(name, help string, grammar any, run func(ctx context.Context, job *Job) (stage.Summary, error)) int {
 	screen := newConsole(name, os.Stderr)
-	job := &Job{name: name, console: screen, start: time.Now()}
+	job := &Job{name: name, console: screen, start: time.Now(), ended: make(chan error, 1)}
 	if err := job.configure(help, grammar, os.Args[1:]); err != nil {
 		screen.finish(fmt.Sprintf("%v; see %s --help", err, job.commandLine()))
 		return exitMisuse
@@ -59,12 +59,11 @@ func Main(name, help string, grammar any, run func(ctx context.Context, job *Job
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var summary stage.Summary
-	done := make(chan error, 1)
 	go func() {
-		defer reportPanic(done)
+		defer reportPanic(job.ended)
 		var err error
 		summary, err = job.run(ctx, run)
-		done <- err
+		job.ended <- err
 	}()
 
 	var err error
@@ -73,7 +72,7 @@ func Main(name, help string, grammar any, run func(ctx context.Context, job *Job
 		outfile.Abandon()
 		screen.finish("")
 		return dieOf(sig.(syscall.Signal))
-	case err = <-done:
+	case err = <-job.ended:
 	}
 	outfile.Abandon()
 	switch {

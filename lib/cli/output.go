@@ -6,9 +6,11 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/klauspost/pgzip"
+	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
 	"obikmer/lib/internal/outfile"
@@ -18,10 +20,12 @@ import (
 // maxCompressors bounds the memory that compressing a text output takes.
 const maxCompressors = 16
 
+const readerCheck = 500 * time.Millisecond
+
 type output struct {
 	*outfile.File
 	compressor io.WriteCloser // nil if there is none
-	stdout     bool
+	fd         int32
 	existing   fs.FileInfo // what is written to or will be replaced; nil if nothing
 }
 
@@ -31,7 +35,33 @@ func (j *Job) Stream(in []stage.Input, run func(in []stage.Input, out io.Writer)
 	if err != nil {
 		return stage.Summary{}, err
 	}
+	done := make(chan struct{})
+	defer close(done)
+	go j.watchReader(j.outputs[len(j.outputs)-1], done)
 	return run(in, out)
+}
+
+// watchReader ends the job if the reader of a pipe leaves before the stream is
+// done. A stage may work for hours before the next write would tell it so.
+func (j *Job) watchReader(out *output, done <-chan struct{}) {
+	if out.existing == nil || out.existing.Mode().Type() != fs.ModeNamedPipe {
+		return
+	}
+	pipe := []unix.PollFd{{Fd: out.fd}}
+	ticks := time.NewTicker(readerCheck)
+	defer ticks.Stop()
+	// Seeing it gone twice spares a stage that has just written its last byte.
+	for gone := 0; gone < 2; {
+		select {
+		case <-done:
+			return
+		case <-ticks.C:
+		}
+		if n, _ := unix.Poll(pipe, 0); n == 1 && pipe[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0 {
+			gone++
+		}
+	}
+	j.ended <- unix.EPIPE
 }
 
 // Binary returns an unbuffered writer to path, or to standard output for "" and
@@ -70,13 +100,14 @@ func (j *Job) Text(path string) (io.Writer, error) {
 }
 
 func (j *Job) create(path string) (*output, error) {
-	out := &output{File: outfile.Stdout(), stdout: path == "" || path == "-"}
-	if !out.stdout {
+	out := &output{File: outfile.Stdout()}
+	if path != "" && path != "-" {
 		var err error
 		if out.File, err = outfile.Create(path); err != nil {
 			return nil, err
 		}
 	}
+	out.fd = int32(out.OS().Fd())
 	if out.Target() == "" {
 		out.existing, _ = out.OS().Stat()
 	} else {
@@ -144,12 +175,12 @@ func (j *Job) commit() error {
 			return err
 		}
 	}
-	closed := false // standard output may be in the list twice, if it is a terminal
 	for _, out := range j.outputs {
-		if out.stdout && closed {
+		// Closing a file can still fail. A pipe stays open until the process
+		// ends, so that the summaries of a pipeline come in order.
+		if out.OS() == os.Stdout && (out.existing == nil || !out.existing.Mode().IsRegular()) {
 			continue
 		}
-		closed = closed || out.stdout
 		if err := out.Commit(); err != nil {
 			return err
 		}

@@ -60,6 +60,7 @@ func (f *File) open(path string) error {
 	old, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && !strings.HasSuffix(path, "/"):
+		err = nil
 	case err != nil:
 		return err
 	case !old.Mode().IsRegular():
@@ -97,7 +98,7 @@ func follow(path string) (target string, fd int, err error) {
 		path = filepath.Join(dir, base)
 		link, err := os.Readlink(path)
 		if err != nil {
-			path, err = filepath.Abs(path)
+			path, err = absolute(path)
 			return path, -1, err
 		}
 		if path = link; !filepath.IsAbs(link) {
@@ -105,6 +106,15 @@ func follow(path string) (target string, fd int, err error) {
 		}
 	}
 	return "", -1, unix.ELOOP
+}
+
+// absolute is filepath.Abs without $PWD, whose links would send .. astray.
+func absolute(path string) (string, error) {
+	if filepath.IsAbs(path) {
+		return path, nil
+	}
+	dir, err := unix.Getwd()
+	return filepath.Join(dir, path), err
 }
 
 func descriptor(path string) int {
