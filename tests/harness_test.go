@@ -7,12 +7,16 @@ package tests
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -33,6 +37,9 @@ var exactLayouts = layouts[:2]
 var programs string
 
 func TestMain(m *testing.M) {
+	if filepath.Base(os.Args[0]) == "peak" {
+		os.Exit(peak(os.Args[1], os.Args[2:]))
+	}
 	dir, err := os.MkdirTemp("", "obk-tests-")
 	if err == nil {
 		programs = dir
@@ -58,12 +65,50 @@ func buildPrograms() error {
 	if out, err := build.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the programs: %w\n%s", err, out)
 	}
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	if err := os.Symlink(self, filepath.Join(programs, "peak")); err != nil {
+		return err
+	}
 	script, err := os.ReadFile(filepath.Join(root, "scripts", "obk-build"))
 	if err != nil {
 		return err
 	}
 	return os.WriteFile(filepath.Join(programs, "obk-build"), script, 0o755)
 }
+
+// peak is the command "peak FILE PROGRAM...", which runs a program and writes
+// its peak resident bytes to a file. It needs a fresh process, as a child's
+// figure starts from its parent's.
+func peak(file string, args []string) int {
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
+	err := cmd.Run()
+	if cmd.ProcessState != nil {
+		size := cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
+		if runtime.GOOS != "darwin" {
+			size *= 1024
+		}
+		err = os.WriteFile(file, fmt.Append(nil, size), 0o644)
+	}
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "peak:", err)
+		return 1
+	}
+	return cmd.ProcessState.ExitCode()
+}
+
+// dependOnSources lists the programs' folders. The test cache watches what a
+// test opens, and would otherwise not notice a change in them.
+var dependOnSources = sync.OnceValue(func() error {
+	var failure error
+	for _, dir := range []string{"cmd", "lib", "scripts", "tests/simulate"} {
+		failure = errors.Join(failure, filepath.WalkDir(filepath.Join(root, dir), func(_ string, _ fs.DirEntry, err error) error { return err }))
+	}
+	return failure
+})
 
 // sandbox is a scratch folder in which a test runs shell commands. The programs
 // are on the PATH, $ROOT is the repository, and $TMPDIR is the subfolder tmp.
@@ -74,6 +119,7 @@ type sandbox struct {
 
 func newSandbox(t *testing.T) *sandbox {
 	s := &sandbox{t, t.TempDir()}
+	s.check(dependOnSources())
 	s.check(os.Mkdir(s.path("tmp"), 0o755))
 	return s
 }
