@@ -34,7 +34,7 @@ func (c *Chunk) Span(i int) (start, end int) {
 	return int(c.batch.marks[i].text), int(c.batch.marks[i+1].text) - 1
 }
 
-// Name returns the first word of the header of record i. It needs Options.Names.
+// Name returns the name of record i, which may be empty. It needs Options.Names.
 func (c *Chunk) Name(i int) []byte {
 	return c.batch.names[c.batch.marks[i].name:c.batch.marks[i+1].name]
 }

@@ -22,6 +22,20 @@ func grouped(n int64) string {
 	return digits
 }
 
+// openError comes from an input's Open, and so names the file already.
+type openError struct{ error }
+
+// readError says where the reading of s stopped, and why.
+func (s *stream) readError(err error) error {
+	if open, ok := err.(openError); ok {
+		return open.error
+	}
+	if err = withoutPath(err); s.parser.line > 0 {
+		err = atLine(s.parser.line, "%w", err)
+	}
+	return fmt.Errorf("%s: %w", s.name, err)
+}
+
 // withoutPath drops the path from a system error, as messages start with it.
 func withoutPath(err error) error {
 	if errors.Is(err, syscall.EISDIR) {

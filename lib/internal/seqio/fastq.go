@@ -30,7 +30,7 @@ func (p *parser) readPlainFastq(b *batch, src []byte) int {
 		p.mark(b, rest)
 		b.text = b.text[:len(b.text)+bases]
 		if p.names {
-			b.names = append(b.names, rest[1:wordLength(rest[:header])]...)
+			b.names = append(b.names, rest[1:p.nameLength(rest[:header])]...)
 		}
 		p.line += 4
 		p.letters, p.foreign = int64(bases), 0

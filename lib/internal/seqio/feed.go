@@ -38,7 +38,7 @@ func (w *worker) fetch(b *block) ([]byte, error) {
 			err = errors.New("the file shrank while it was being read")
 		}
 		w.advance(n)
-		return w.text[:n], withoutPath(err)
+		return w.text[:n], err
 	case b.bgzf:
 		w.text, err = w.inflater.inflate(w.text[:0], b.data)
 		return w.text, err
@@ -64,7 +64,7 @@ func (f *feeder) run(ctx context.Context) {
 		f.stream, f.parsed = newStream(i, f.inputs[i].Name, f.Options), nil
 		if err := f.feed(ctx, i); err != nil {
 			// Sending fails only if the call has failed already.
-			_ = f.send(ctx, &block{last: true, err: withoutPath(err)})
+			_ = f.send(ctx, &block{last: true, err: err})
 			return
 		}
 	}
@@ -86,7 +86,7 @@ func (f *feeder) send(ctx context.Context, b *block) error {
 func (f *feeder) feed(ctx context.Context, input int) error {
 	source, err := f.inputs[input].Open()
 	if err != nil {
-		return err
+		return openError{err}
 	}
 	defer source.Close()
 	file, start, end := regular(source)
@@ -140,7 +140,7 @@ func (f *feeder) feedText(ctx context.Context, text io.Reader) error {
 		}
 		b := &block{data: data, last: err != nil}
 		if err != io.EOF {
-			b.err = withoutPath(err)
+			b.err = err
 		}
 		if err := f.send(ctx, b); err != nil || b.last {
 			return err

@@ -93,7 +93,7 @@ func bgzfHead(r *bufio.Reader) []byte {
 		return nil
 	}
 	head, err := new(blockInflater).inflate(nil, member)
-	if err != nil || len(head) == 0 || encoding(head) != "" {
+	if err != nil || encoding(head) != "" {
 		return nil
 	}
 	return head[:min(len(head), headSize)]

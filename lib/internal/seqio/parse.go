@@ -69,7 +69,7 @@ func lineLength(text []byte) int {
 
 // parser is a state machine that can stop and resume at any byte.
 type parser struct {
-	names, raw bool
+	names, titles, raw bool
 
 	expect  expectation
 	in      place
@@ -80,6 +80,10 @@ type parser struct {
 	recordLine       int64 // lines before the current record
 	letters, foreign int64 // in the current record
 	qualities        qualities
+}
+
+func newParser(o Options, expect expectation) parser {
+	return parser{names: o.Names, titles: o.Titles, raw: o.Raw, expect: expect}
 }
 
 func (p *parser) allowsHeader() bool {
@@ -197,7 +201,7 @@ func (p *parser) endRecord() error {
 	return atLine(p.recordLine, "this is protein or other text, not DNA or RNA: %s of its %s letters are no nucleotide codes", grouped(p.foreign), grouped(p.letters))
 }
 
-// readHeader reads a line of free text, and keeps a header's first word.
+// readHeader reads a line of free text, and keeps a header's name.
 func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 	line := src[:lineLength(src)]
 	if p.width += int64(len(line)); p.width > maxHeader {
@@ -211,7 +215,7 @@ func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 		if p.in == beforeName {
 			word = bytes.TrimLeft(line, " \t")
 		}
-		n := wordLength(word)
+		n := p.nameLength(word)
 		b.names = append(b.names, word[:n]...)
 		if n < len(word) {
 			p.in = inRemark
@@ -222,7 +226,10 @@ func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 	return len(line), nil
 }
 
-func wordLength(line []byte) int {
+func (p *parser) nameLength(line []byte) int {
+	if p.titles {
+		return len(line)
+	}
 	for n, c := range line {
 		if c == ' ' || c == '\t' {
 			return n

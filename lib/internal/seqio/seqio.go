@@ -31,6 +31,7 @@ type Options struct {
 	stage.Common
 	Overlap int  // letters that a chunk repeats when it goes on with a sequence
 	Names   bool // keep the records' names
+	Titles  bool // with Names: a name is the whole header, not its first word
 	Raw     bool // keep the records as written
 	Ordered bool // read the inputs one after the other
 
@@ -154,13 +155,11 @@ func (w *worker) parse(ctx context.Context, b *block) error {
 		return err
 	}
 	err := s.parse(&w.chunk, text, &w.guess, b.last && readErr == nil)
-	switch {
-	case readErr != nil && s.parser.line == 0:
-		return fmt.Errorf("%s: %w", s.name, readErr)
-	case readErr != nil:
+	if readErr != nil {
 		// Damage to compressed data explains any fault in the text it gave.
-		return fmt.Errorf("%s: %w", s.name, atLine(s.parser.line, "%w", readErr))
-	case err != nil:
+		return s.readError(readErr)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	close(b.parsed)

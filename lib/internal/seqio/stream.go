@@ -21,7 +21,7 @@ type stream struct {
 }
 
 func newStream(input int, name string, o Options) *stream {
-	return &stream{input: input, name: name, overlap: o.Overlap, hold: o.blockSize / 4, parser: parser{names: o.Names, raw: o.Raw}}
+	return &stream{input: input, name: name, overlap: o.Overlap, hold: o.blockSize / 4, parser: newParser(o, firstRecord)}
 }
 
 // parse makes the next chunk from a block's text and the guess made on it.
@@ -101,7 +101,7 @@ type guess struct {
 }
 
 func (g *guess) parse(text []byte, hint format, o Options) {
-	g.start = parser{names: o.Names, raw: o.Raw, expect: nextRecord}
+	g.start = newParser(o, nextRecord)
 	g.inside = false
 	switch hint {
 	case fastq:
