@@ -1,0 +1,102 @@
+// Package packed reads and writes bit fields, bit vectors with rank, and bases
+// at two bits each, in forms that are used in place from a mapping.
+package packed
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"obikmer/lib/internal/mem"
+)
+
+// Pad is the number of bytes that must follow the last field, as loads take
+// whole words.
+const Pad = 8
+
+// MaxWidth is the widest field, in bits.
+const MaxWidth = 57
+
+// Peek returns at least MaxWidth bits of b, from bit at upward. Bit i is bit
+// i%8 of byte i/8.
+func Peek(b []byte, at uint64) uint64 {
+	i := at >> 3
+	return binary.LittleEndian.Uint64(b[i:i+8:i+8]) >> (at & 7)
+}
+
+// Mask returns the low width bits, for a width below 64.
+func Mask(width uint64) uint64 { return 1<<(width&63) - 1 }
+
+// Width returns the number of bits that the numbers below n need.
+func Width(n uint64) uint64 { return uint64(bits.Len64(max(n, 1) - 1)) }
+
+// Size returns the bytes, padding included, of n bits once a Writer is flushed.
+func Size(n uint64) uint64 { return (n+63)/64*8 + Pad }
+
+// Array is fields of one width.
+type Array struct {
+	Bytes []byte
+	Width uint64
+}
+
+// At returns field i.
+func (a Array) At(i uint64) uint64 { return Peek(a.Bytes, i*a.Width) & Mask(a.Width) }
+
+// Writer appends fields to a buffer. It stores a whole word at every step,
+// which takes no branch, so room must be reserved beforehand.
+type Writer struct {
+	buf  []byte
+	at   uint64 // the next bit
+	tail uint64 // the bits already in byte at/8
+}
+
+// NewWriter returns a writer that goes on after the bytes of dst, with room
+// for n bits.
+func NewWriter(dst []byte, n uint64) Writer {
+	w := Writer{buf: dst, at: 8 * uint64(len(dst))}
+	w.Reserve(n)
+	return w
+}
+
+// Reserve makes room for n more bits.
+func (w *Writer) Reserve(n uint64) {
+	if need := int((w.at+n)/8) + 8 + Pad; need > len(w.buf) {
+		w.buf = mem.Grow(w.buf, need-len(w.buf))
+		w.buf = w.buf[:cap(w.buf)]
+	}
+}
+
+// Put appends x, which must fit in width bits, at most 56.
+func (w *Writer) Put(x, width uint64) {
+	i, used := w.at>>3, w.at&7
+	word := w.tail | x<<used
+	binary.LittleEndian.PutUint64(w.buf[i:i+8:i+8], word)
+	w.tail = word >> ((used + width) & 56)
+	w.at += width
+}
+
+// Len returns the number of bits in the buffer.
+func (w *Writer) Len() uint64 { return w.at }
+
+// Flush fills with zeros to a whole word, adds Pad, and returns the buffer.
+func (w *Writer) Flush() []byte {
+	end := Size(w.at)
+	clear(w.buf[(w.at+7)/8 : end])
+	return w.buf[:end]
+}
+
+// AppendArray appends values as flushed fields of one width, at most 32 bits.
+func AppendArray(dst []byte, values []uint32, width uint64) []byte {
+	at, end := uint64(len(dst)), uint64(len(dst))+Size(uint64(len(values))*width)
+	dst = mem.Grow(dst, int(end-at))[:end]
+	var word, used uint64
+	for _, v := range values {
+		word |= uint64(v) << (used & 63)
+		used += width
+		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], word)
+		at += used >> 3
+		word >>= used & 56
+		used &= 7
+	}
+	clear(dst[at+(used+7)/8:])
+	return dst
+}

@@ -1,0 +1,73 @@
+package store
+
+import (
+	"encoding/binary"
+
+	"obikmer/lib/internal/layout"
+	"obikmer/lib/internal/packed"
+	"obikmer/lib/kmer"
+)
+
+// step is how many runs or lone k-mers go to the layout at a time.
+const step = 1024
+
+// Searcher looks k-mers up in a collection. Each goroutine needs its own.
+type Searcher struct {
+	c      *Collection
+	layout *layout.Searcher
+	runs   []layout.Run
+	hashes [step]uint64
+	bases  [8*step + packed.Pad]byte
+}
+
+// NewSearcher returns a searcher of the collection.
+func (c *Collection) NewSearcher() *Searcher {
+	return &Searcher{c: c, layout: layout.NewSearcher(c.spec), runs: make([]layout.Run, 0, step)}
+}
+
+// Lookup sets values[i] to the value of kmers[i], given on either strand, or to
+// 0 if it is absent. Unless partitions is nil, it gets each k-mer's partition.
+func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) error {
+	c := s.c
+	clear(values[:len(kmers)])
+	for done := 0; done < len(kmers); done += step {
+		now := kmers[done:min(done+step, len(kmers))]
+		for i, x := range now {
+			_, s.hashes[i] = kmer.Minimizer(x, c.K, c.M)
+		}
+		s.runs = s.runs[:len(now)]
+		for i, x := range now {
+			binary.BigEndian.PutUint64(s.bases[8*i:], x)
+			s.runs[i] = layout.Run{Hash: s.hashes[i], At: uint32(32 * i), Kmers: 1, Out: uint32(i)}
+			if partitions != nil {
+				partitions[done+i] = uint16(s.hashes[i] & (1<<c.P - 1))
+			}
+		}
+		if err := s.search(s.bases[:], values[done:]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// search gives the runs their partitions, and has the layout answer those whose
+// partition is not empty.
+func (s *Searcher) search(query []byte, values []uint32) error {
+	return guard(s.c.Path, func() (err error) {
+		loaded, runs, n := s.c.partitions, s.runs, 0
+		for _, r := range runs {
+			partition := int(r.Hash) & (len(loaded) - 1)
+			if r.Partition = loaded[partition].Load(); r.Partition == nil {
+				if r.Partition, err = s.c.load(partition); err != nil {
+					return err
+				}
+			}
+			if !r.Partition.Empty() {
+				runs[n] = r
+				n++
+			}
+		}
+		s.layout.Search(query, runs[:n], values)
+		return nil
+	})
+}
