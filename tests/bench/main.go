@@ -1,0 +1,125 @@
+// Command bench times the programs beside their peers, checks that the results
+// agree, and prints Markdown tables. scripts/bench builds and runs it.
+//
+// It holds no data set in memory, as a child's peak starts from its parent's.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type options struct {
+	Jobs     []string `arg:"" optional:"" help:"Jobs to run; all by default."`
+	List     bool     `help:"List the jobs."`
+	Data     string   `type:"path" env:"OBK_BENCH_DATA" default:"${data}" help:"Folder of the data sets, made if need be, and of cached inputs."`
+	Runs     int      `default:"3" help:"Runs of each command."`
+	SideRuns int      `default:"1" help:"Runs of the side commands: kernels, memory limits, shapes, merges and 10 Gbases."`
+	CPUs     string   `name:"cpus" default:"0,1" help:"The two processors to run on."`
+	Raw      string   `type:"path" help:"Append each run to this file as a line of JSON (default: results.jsonl in the data folder)."`
+	Small    bool     `help:"Use tiny simulated data, to see that the jobs work. Its figures mean nothing."`
+	Prepare  bool     `help:"Only make the data sets and the peers' indexes."`
+
+	// Lookups runs in a process of its own, as it needs memory.
+	Lookups string `hidden:""`
+}
+
+type job struct {
+	name, about string
+	run         func(*bench)
+}
+
+var jobs = []job{
+	{"meta", "Count and index meta.fq beside KMC; kernels, threads and memory", metaJob},
+	{"meta-gz", "Index meta.fq.gz beside KMC", metaGzipJob},
+	{"meta-k21", "Count and index meta.fq at k=21 beside KMC", metaK21Job},
+	{"chrx", "Index chrx.fa beside KMC; layouts and their sizes", chrxJob},
+	{"long", "Index long reads with 10% errors beside KMC, at k=21 and 31", longJob},
+	{"query", "Query probe.fq against meta on one thread, beside kmc_tools filter", queryJob},
+	{"lookup", "Single k-mers, through the library and through obk-query --kmer", lookupJob},
+	{"set", "Union and intersection of meta and probe, beside kmc_tools", setJob},
+	{"search", "Search probe.fq in 16 genomes with 2 errors, beside Raptor; shapes", searchJob},
+	{"samples", "Merge and search 16 to 500 simulated samples", samplesJob},
+	{"tiny", "Index 10 kbases", tinyJob},
+	{"skew", "One partition that takes everything, under --memory 64M", skewJob},
+	{"scale", "Stream 10 Gbases, and a tenth of that", scaleJob},
+}
+
+func main() {
+	var o options
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		cache = os.TempDir()
+	}
+	kong.Parse(&o, kong.Name("bench"), kong.Description("Time the programs beside their peers."),
+		kong.Vars{"data": filepath.Join(cache, "obikmer-bench")})
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err = run(ctx, o)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, o options) error {
+	switch {
+	case o.Lookups != "":
+		return timeLookups(o.Lookups)
+	case o.List:
+		for _, j := range jobs {
+			fmt.Printf("%-9s %s\n", j.name, j.about)
+		}
+		return nil
+	case o.Runs < 1 || o.SideRuns < 1:
+		return errors.New("--runs and --side-runs must be at least 1")
+	}
+	var chosen []job
+	for _, name := range o.Jobs {
+		i := slices.IndexFunc(jobs, func(j job) bool { return j.name == name })
+		if i < 0 {
+			return fmt.Errorf("there is no job %q; see --list", name)
+		}
+		chosen = append(chosen, jobs[i])
+	}
+	if chosen == nil {
+		chosen = jobs
+	}
+	b := newBench(ctx, o)
+	if err := b.attempt("data", makeData); err != nil {
+		return err
+	}
+	if o.Prepare {
+		return b.attempt("peers", preparePeers)
+	}
+	if err := b.attempt("heading", printMachine); err != nil {
+		return err
+	}
+	var failures []error
+	for _, j := range chosen {
+		fmt.Printf("\n## %s\n\n%s.\n", j.name, j.about)
+		before := len(b.figures)
+		if err := b.attempt(j.name, j.run); err != nil {
+			fmt.Printf("\n**Failed:** %v\n", err)
+			failures = append(failures, fmt.Errorf("job %s: %w", j.name, err))
+			b.figures = b.figures[:before]
+		}
+		printFigures(b.figures[before:])
+		if ctx.Err() != nil {
+			return errors.New("interrupted")
+		}
+	}
+	if len(chosen) > 1 {
+		fmt.Print("\n## All targets\n")
+		printFigures(slices.DeleteFunc(b.figures, func(f figure) bool { return f.target == 0 }))
+	}
+	return errors.Join(failures...)
+}
