@@ -1,0 +1,140 @@
+package view
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"obikmer/lib/internal/kff"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/spectrum"
+)
+
+// writeDump writes a line for each k-mer: its count, or one for each sample.
+func writeDump(ctx context.Context, s *source, out io.Writer, o Options) error {
+	if err := s.needKmers(); err != nil {
+		return err
+	}
+	if o.Sorted {
+		return writeSortedDump(ctx, s, out, o)
+	}
+	if err := s.writeColumnNames(out); err != nil {
+		return err
+	}
+	return s.eachPartition(ctx, s.distinctPlan(o.Common), func() func(*partition) error {
+		w, counts := orderedText{out: out}, make([]uint32, len(s.Samples))
+		return func(p *partition) error {
+			err := p.eachKmer(func(kmers []uint64, values []uint32) error {
+				for i, x := range kmers {
+					if !s.Rows {
+						counts[0] = values[i]
+					} else if cells, err := p.row(values[i]); err != nil {
+						return err
+					} else {
+						for _, cell := range cells {
+							counts[cell.Sample] = cell.Count
+						}
+					}
+					w.text = appendLine(w.text, x, s.K, counts)
+					if err := w.spare(p.job); err != nil {
+						return err
+					}
+				}
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+			return w.flush(p.job)
+		}
+	})
+}
+
+func writeSortedDump(ctx context.Context, s *source, out io.Writer, o Options) error {
+	sorter := newSorter(s, o.Common)
+	defer sorter.close()
+	if err := sorter.fill(ctx); err != nil {
+		return err
+	}
+	if err := s.writeColumnNames(out); err != nil {
+		return err
+	}
+	return sorter.drain(ctx, func() runFunc {
+		w, counts := orderedText{out: out}, make([]uint32, len(s.Samples))
+		return func(job *pipeline.Job, run []entry) error {
+			for i, e := range run {
+				if counts[e.sample] = e.count; i+1 < len(run) && run[i+1].kmer == e.kmer {
+					continue
+				}
+				w.text = appendLine(w.text, e.kmer, s.K, counts)
+				if err := w.spare(job); err != nil {
+					return err
+				}
+			}
+			return w.flush(job)
+		}
+	})
+}
+
+func (s *source) writeColumnNames(out io.Writer) error {
+	if len(s.Samples) == 1 {
+		return nil
+	}
+	line := []byte("kmer")
+	for _, sample := range s.Samples {
+		line = append(append(line, '\t'), sample.Name...)
+	}
+	_, err := out.Write(append(line, '\n'))
+	return err
+}
+
+// appendLine appends a k-mer and its counts, and sets those to 0 for the next.
+func appendLine(dst []byte, x uint64, k int, counts []uint32) []byte {
+	dst = appendKmer(dst, x, k)
+	for i, count := range counts {
+		dst, counts[i] = appendColumn(dst, count), 0
+	}
+	return append(dst, '\n')
+}
+
+// writeKFF writes a section for each sorted run, as kmc_tools needs them ordered.
+func writeKFF(ctx context.Context, s *source, out io.Writer, o Options) error {
+	if err := s.needKmers(); err != nil {
+		return err
+	}
+	if len(s.Samples) > 1 {
+		return fmt.Errorf("%s has %d samples and KFF holds one count per k-mer; pick a sample with obk-set filter --samples", s.name, len(s.Samples))
+	}
+	sorter := newSorter(s, o.Common)
+	defer sorter.close()
+	if err := sorter.fill(ctx); err != nil {
+		return err
+	}
+	w, err := kff.NewWriter(out, s.K, sorter.maxCount())
+	if err != nil {
+		return err
+	}
+	var written uint64
+	err = sorter.drain(ctx, func() runFunc {
+		var blocks []byte
+		return func(job *pipeline.Job, run []entry) error {
+			blocks = blocks[:0]
+			var kmers uint64
+			for i, e := range run {
+				if i == 0 || run[i-1].kmer != e.kmer {
+					blocks, kmers = w.AppendBlock(blocks, e.kmer, e.count), kmers+1
+				}
+			}
+			if err := job.Turn(); err != nil {
+				return err
+			}
+			written += kmers
+			return w.WriteSection(blocks)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	s.summary.Line = "wrote " + spectrum.Commas(written) + " k-mers as KFF"
+	return w.Finish()
+}
