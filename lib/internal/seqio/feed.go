@@ -151,7 +151,15 @@ func (f *feeder) feedText(ctx context.Context, text io.Reader) error {
 // feedRanges leaves the reading of a plain file to the workers, and returns
 // when they are done with it.
 func (f *feeder) feedRanges(ctx context.Context, file *os.File, start, end int64) error {
-	for start < end {
+	// Waiting for half a queue at a time saves a wake-up for every block.
+	var milestone <-chan struct{}
+	for sent := 0; start < end; sent++ {
+		if sent%(cap(f.blocks)/2) == 0 {
+			if err := await(ctx, milestone); err != nil {
+				return err
+			}
+			milestone = f.parsed
+		}
 		size := min(int64(f.blockSize), end-start)
 		if err := f.send(ctx, &block{file: file, offset: start, size: int(size), last: start+size == end}); err != nil {
 			return err

@@ -5,12 +5,9 @@ import (
 	"math/bits"
 )
 
-// vectorSize is how far copyBases may write past the bytes it copies.
-const vectorSize = 32
-
-// copyBasesGeneric copies the leading ACGTUN of src, in either case, and
-// returns how many there are.
-func copyBasesGeneric(dst, src []byte) int {
+// copyBasesGo copies the leading ACGTUN of src, in either case, and
+// returns how many there are. Its vector twin may write to all of dst[:len(src)].
+func copyBasesGo(dst, src []byte) int {
 	n := 0
 	for ; n+8 <= len(src); n += 8 {
 		s := src[n : n+8]
@@ -31,8 +28,8 @@ var notBase = func() (table [256]uint8) {
 	return table
 }()
 
-// spanAboveGeneric returns how many leading bytes of src are ASCII above floor.
-func spanAboveGeneric(src []byte, floor byte) int {
+// spanAboveGo returns how many leading bytes of src are ASCII above floor.
+func spanAboveGo(src []byte, floor byte) int {
 	const ones, tops = 0x0101010101010101, 0x8080808080808080
 	n := 0
 	for ; n+8 <= len(src); n += 8 {

@@ -92,7 +92,7 @@ func (p *parser) allowsHeader() bool {
 
 // parse appends the records of src to b, going on with b's last one.
 func (p *parser) parse(b *batch, src []byte) (err error) {
-	b.text = slices.Grow(b.text, len(src)+1+vectorSize)
+	b.text = slices.Grow(b.text, len(src)+1)
 	if p.raw {
 		b.raw = append(b.raw, src...)
 	}
