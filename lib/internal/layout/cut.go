@@ -1,5 +1,14 @@
 package layout
 
+import (
+	"encoding/binary"
+
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/packed"
+	"obikmer/lib/internal/scan"
+)
+
+// piece is consecutive k-mers of a unitig around one occurrence of their minimizer.
 type piece struct {
 	key             uint64
 	index, sequence uint32 // of the first k-mer, and of its unitig
@@ -8,9 +17,14 @@ type piece struct {
 	reversed        uint8 // 1 if the minimizer is on the other strand
 }
 
+// start returns the piece's first base in the partition's unitigs.
 func (p *piece) start(t *shapeTable) uint64 { return uint64(p.index) + uint64(p.sequence)*(t.k-1) }
 
+// cutter cuts unitigs into pieces, and holds the buffers of layout compact.
 type cutter struct {
+	scanner *scan.Scanner
+	letters []byte
+
 	pieces, sorted []piece
 	starts         []uint32
 	crowded        [][]piece
@@ -18,4 +32,90 @@ type cutter struct {
 	body           []byte
 }
 
-func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {}
+// scanKmers is the most k-mers of one unitig that are scanned together, and
+// scanLetters about how many letters in all.
+const (
+	scanKmers   = 16 << 10
+	scanLetters = 64 << 10
+)
+
+// fourLetters spells each byte of packed bases.
+var fourLetters = func() (table [256]uint32) {
+	for b := range table {
+		for i := range 4 {
+			table[b] |= uint32("ACGT"[b>>(6-2*i)&3]) << (8 * i)
+		}
+	}
+	return table
+}()
+
+// cut sets pieces to those of the unitigs, in order. The scanner finds the
+// minimizers, so the unitigs are spelled out for it, some at a time.
+func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
+	if c.scanner == nil {
+		params := spec.Params
+		params.Entropy = 0
+		c.scanner, c.letters = scan.New(params), make([]byte, scanLetters+scanKmers+128)
+	}
+	t := spec.shapes()
+	c.pieces = c.pieces[:0]
+	next := piece{}
+	used, at, left := uint64(0), uint64(0), lengths[0]
+	flush := func() {
+		c.scanner.Scan(c.letters[:used])
+		used = 0
+		for _, run := range c.scanner.Runs {
+			if left == 0 {
+				next.sequence++
+				left = lengths[next.sequence]
+			}
+			c.cutRun(t, bases, next, run)
+			next.index, left = next.index+run.Kmers, left-run.Kmers
+		}
+	}
+	for _, kmers := range lengths {
+		for kmers > 0 {
+			n := min(kmers, scanKmers)
+			size := uint64(n) + t.k - 1
+			spell(c.letters[used:], bases, at, size)
+			c.letters[used+size] = '\n'
+			at, kmers = at+uint64(n), kmers-n
+			if used += size + 1; used >= scanLetters {
+				flush()
+			}
+		}
+		at += t.k - 1
+	}
+	flush()
+}
+
+// spell writes n bases from base at as letters, and up to 15 more.
+func spell(dst, bases []byte, at, n uint64) {
+	for i := uint64(0); i < n; i += 16 {
+		x, out := packed.Bases(bases, at+i), (*[16]byte)(dst[i:])
+		binary.LittleEndian.PutUint32(out[0:], fourLetters[x>>56])
+		binary.LittleEndian.PutUint32(out[4:], fourLetters[byte(x>>48)])
+		binary.LittleEndian.PutUint32(out[8:], fourLetters[byte(x>>40)])
+		binary.LittleEndian.PutUint32(out[12:], fourLetters[byte(x>>32)])
+	}
+}
+
+// cutRun adds the pieces of a run that starts where p does. Each takes the last
+// occurrence of the minimizer in its first k-mer, which lasts longest.
+func (c *cutter) cutRun(t *shapeTable, bases []byte, p piece, run scan.Run) {
+	minimizer := unhash(run.Hash)
+	p.key = minimizer * keyFactor & packed.Mask(2*t.m)
+	for kmers := run.Kmers; kmers > 0; {
+		x := packed.Bases(bases, p.start(t))
+		best := uint64(0)
+		for set := candidates(x, minimizer, t.m); set != 0; set &= set - 1 {
+			if place, reversed, ok := occurrence(set, x, minimizer, t.m); ok && place <= t.span {
+				best = max(best, place<<1|reversed)
+			}
+		}
+		p.place, p.reversed = uint8(best>>1), uint8(best&1)
+		p.kmers = uint8(min(kmers, uint32(p.place)+1))
+		c.pieces = append(mem.Grow(c.pieces, 1), p)
+		p.index, kmers = p.index+uint32(p.kmers), kmers-uint32(p.kmers)
+	}
+}

@@ -87,7 +87,21 @@ func Finish(dir string) error {
 	if _, err := out.Write(text); err != nil {
 		return err
 	}
-	return out.Commit()
+	if err := out.Commit(); err != nil {
+		return err
+	}
+	return removeLeftovers(dir)
+}
+
+// removeLeftovers removes the unfinished parts of jobs that were killed.
+func removeLeftovers(dir string) error {
+	entries, err := os.ReadDir(dir)
+	for _, entry := range entries {
+		if err == nil && leftoverPattern.MatchString(entry.Name()) {
+			err = os.RemoveAll(filepath.Join(dir, entry.Name()))
+		}
+	}
+	return err
 }
 
 func checkCover(dir string, parts []*part, partitions int) error {

@@ -5,7 +5,7 @@ import (
 
 	"obikmer/lib/internal/layout"
 	"obikmer/lib/internal/packed"
-	"obikmer/lib/kmer"
+	"obikmer/lib/internal/scan"
 )
 
 // step is how many runs or lone k-mers go to the layout at a time.
@@ -25,6 +25,31 @@ func (c *Collection) NewSearcher() *Searcher {
 	return &Searcher{c: c, layout: layout.NewSearcher(c.spec), runs: make([]layout.Run, 0, step)}
 }
 
+// Search looks up the k-mers of the scanner's runs. It sets values[i] for the
+// one at position i of the scanned text, 0 if it is absent, and leaves other
+// positions alone.
+func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
+	for all := scanner.Runs; len(all) > 0; all = all[min(step, len(all)):] {
+		s.runs = s.runs[:min(step, len(all))]
+		from, to := uint32(0), uint32(0) // runs that follow each other are cleared together
+		for i := range s.runs {
+			r := all[i]
+			s.runs[i] = layout.Run{Hash: r.Hash, At: r.Start, Kmers: r.Kmers, Out: r.Start}
+			if r.Start != to {
+				clear(values[from:to])
+				from = r.Start
+			}
+			to = r.Start + r.Kmers
+		}
+		clear(values[from:to])
+		query := scanner.Packed()
+		if err := s.search(query[:cap(query)], values); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Lookup sets values[i] to the value of kmers[i], given on either strand, or to
 // 0 if it is absent. Unless partitions is nil, it gets each k-mer's partition.
 func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) error {
@@ -32,9 +57,7 @@ func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) 
 	clear(values[:len(kmers)])
 	for done := 0; done < len(kmers); done += step {
 		now := kmers[done:min(done+step, len(kmers))]
-		for i, x := range now {
-			_, s.hashes[i] = kmer.Minimizer(x, c.K, c.M)
-		}
+		scan.Minimizers(c.K, c.M, now, s.hashes[:len(now)])
 		s.runs = s.runs[:len(now)]
 		for i, x := range now {
 			binary.BigEndian.PutUint64(s.bases[8*i:], x)

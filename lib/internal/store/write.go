@@ -70,8 +70,10 @@ func (t Target) Check() error {
 
 var (
 	partPattern = regexp.MustCompile(`^part_\d{4,5}$`)
-	// What killed jobs leave of a part, and what desktops and workflows put in any folder.
-	litterPattern = regexp.MustCompile(`^\.(part_\d+\..*|metadata\.toml\..*|DS_Store|snakemake_timestamp)$`)
+	// What a killed job leaves, as package outfile names it.
+	leftoverPattern = regexp.MustCompile(`^\.(part_\d+|metadata\.toml)\.[0-9a-f]{16}\.tmp$`)
+	// What desktops and workflows put in any folder.
+	litterPattern = regexp.MustCompile(`^\.(DS_Store|snakemake_timestamp)$`)
 )
 
 // foreignEntry returns something in dir that obk-mphf did not write, or "".
@@ -82,7 +84,7 @@ func foreignEntry(dir string, entries []fs.DirEntry, whole bool) (string, error)
 	}
 	for _, entry := range entries {
 		name := entry.Name()
-		if whole && name == metadataName || litterPattern.MatchString(name) {
+		if whole && name == metadataName || leftoverPattern.MatchString(name) || litterPattern.MatchString(name) {
 			continue
 		}
 		if !entry.IsDir() || !partPattern.MatchString(name) {
