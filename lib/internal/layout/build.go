@@ -29,8 +29,18 @@ func NewBuilder(spec *Spec) *Builder { return &Builder{spec: spec} }
 
 // Need returns the most bytes that building a partition takes.
 func (s *Spec) Need(kmers, sequences int64) int64 {
-	// Bases, twice over, and for each k-mer its value, key, hash tables and output.
-	return (kmers+sequences*int64(s.K))/2 + 48*kmers + 4*sequences
+	// The bases twice over, and for each k-mer its value, its key, the hash's
+	// tables and its output. In layout compact any bucket may be crowded.
+	need := (kmers+sequences*int64(s.K))/2 + 4*sequences + 42*kmers
+	if s.CountBits > 0 {
+		need += 8 * kmers // every count may overflow
+	}
+	if s.Layout == Compact {
+		// A random sequence changes its minimizer at 2 of k-m+2 places.
+		pieces := min(kmers, sequences+3*kmers/int64(s.K-s.M+2))
+		need += 72 * pieces
+	}
+	return need
 }
 
 // Reset starts a partition of the given size, at most MaxKmers.

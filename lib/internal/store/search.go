@@ -42,8 +42,7 @@ func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 			to = r.Start + r.Kmers
 		}
 		clear(values[from:to])
-		query := scanner.Packed()
-		if err := s.search(query[:cap(query)], values); err != nil {
+		if err := s.search(scanner.Packed(), values); err != nil {
 			return err
 		}
 	}

@@ -40,10 +40,6 @@ func (o *Options) validate() error {
 		return fmt.Errorf("--mode must be count or presence, not %q", o.Mode)
 	case o.CountBits < 0 || o.CountBits > 32:
 		return fmt.Errorf("--count-bits must be from 1 to 32, not %d", o.CountBits)
-	case o.CountBits > 0 && o.Layout == layout.Compact:
-		return errors.New("--count-bits does not apply to --layout compact, which chooses the bits for each sequence")
-	case o.CountBits > 0 && o.Mode == "presence":
-		return errors.New("--count-bits does not apply to --mode presence, which stores no counts")
 	case o.FingerprintBits < 0 || o.FingerprintBits > 32:
 		return fmt.Errorf("--fingerprint-bits must be from 1 to 32, not %d", o.FingerprintBits)
 	case o.FingerprintBits > 0 && o.Layout != layout.Fingerprint:
@@ -53,13 +49,18 @@ func (o *Options) validate() error {
 }
 
 // settings returns those of the collection that o makes of a stream.
-func (o *Options) settings(h *frame.Header) store.Settings {
+func (o *Options) settings(r *frame.Reader) store.Settings {
+	h := &r.Header
 	s := store.Settings{
 		Params: h.Params, Layout: cmp.Or(o.Layout, layout.Refs), Presence: h.Presence || o.Mode == "presence", Rows: h.Rows,
-		CountBits: o.CountBits, MinCount: h.MinCount, MaxCount: h.MaxCount,
+		CountBits: o.CountBits, MinCount: max(h.MinCount, 1), MaxCount: h.MaxCount,
 	}
-	if s.MinCount == 0 {
-		s.MinCount = 1 // both keep all, and must give the same bytes
+	if h.Presence && o.Mode == "count" {
+		o.Warn(r.Name + " has no counts, so the collection has mode presence")
+	}
+	if s.CountBits > 0 && (s.Layout == layout.Compact || s.Presence && !s.Rows) {
+		o.Warn("--count-bits has no effect in layout compact or without counts")
+		s.CountBits = 0
 	}
 	if s.Layout == layout.Fingerprint {
 		s.FingerprintBits = cmp.Or(o.FingerprintBits, 8)
@@ -90,11 +91,7 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 	if all := (stage.Range{Last: 1<<h.P - 1}); h.Range != all && !o.Part {
 		return stage.Summary{}, fmt.Errorf("%s gives only partitions %s of %s; give --part to write them as a part, and --finish once all are built", r.Name, h.Range, all)
 	}
-	if h.Presence && (o.Mode == "count" || o.CountBits > 0 && !h.Rows) {
-		o.Warn(r.Name + " has no counts, so the collection has mode presence")
-		o.CountBits = 0
-	}
-	settings := o.settings(h)
+	settings := o.settings(r)
 	out, err := store.Create(target, settings, h.Range)
 	if err != nil {
 		return stage.Summary{}, err

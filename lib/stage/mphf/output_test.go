@@ -44,8 +44,7 @@ func TestEmpty(t *testing.T) {
 
 func TestMisuse(t *testing.T) {
 	for _, o := range []mphf.Options{
-		{Layout: "tiny"}, {Mode: "some"}, {CountBits: 33}, {CountBits: 4, Layout: "compact"}, {CountBits: 4, Mode: "presence"},
-		{FingerprintBits: 8}, {FingerprintBits: 33, Layout: "fingerprint"},
+		{Layout: "tiny"}, {Mode: "some"}, {CountBits: 33}, {FingerprintBits: 8}, {FingerprintBits: 33, Layout: "fingerprint"},
 	} {
 		o.Dir = filepath.Join(t.TempDir(), "x.obk")
 		if err := run(nil, o); !errors.As(err, new(stage.UsageError)) {
