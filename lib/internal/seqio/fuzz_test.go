@@ -20,7 +20,7 @@ func secondOpinion(data []byte) (sequences []string, ok bool) {
 	for err == nil {
 		var record *fastx.Record
 		if record, err = r.Read(); err == nil {
-			letters := strings.FieldsFunc(string(record.Seq.Seq), func(c rune) bool { return strings.ContainsRune(" \t\v\f0123456789", c) })
+			letters := strings.FieldsFunc(string(record.Seq.Seq), func(c rune) bool { return strings.ContainsRune(" \t\v\f\n0123456789", c) })
 			sequences = append(sequences, strings.Join(letters, ""))
 		}
 	}

@@ -1,0 +1,163 @@
+package query
+
+import (
+	"context"
+	"io"
+
+	"obikmer/lib/internal/seqio"
+)
+
+// answer builds the report on one sequence at a time.
+type answer interface {
+	// add takes the next piece of the sequence.
+	add(out *output, p *piece) error
+	// end follows the add of the last piece, and readies for another sequence.
+	end(out *output, p *piece) error
+}
+
+func (j *job) newAnswer() answer {
+	switch j.Report {
+	case Totals:
+		return &totalsAnswer{j.newTally()}
+	case PerKmer:
+		return &kmerAnswer{job: j}
+	case Profile:
+		return &profileAnswer{job: j}
+	}
+	return j.newSearch()
+}
+
+// output is text on its way to a sink.
+type output struct {
+	text   []byte
+	mates  []mate // the records in text, if they have yet to be paired
+	totals *totals
+	flush  func() error
+}
+
+// outputLimit is how much text a worker holds before it waits for its turn.
+const outputLimit = 16 << 20
+
+// bound keeps the text from growing far past the limit.
+func (o *output) bound() error {
+	if len(o.text) < outputLimit {
+		return nil
+	}
+	return o.flush()
+}
+
+func (o *output) send(ctx context.Context, to sink) error {
+	if len(o.text) == 0 {
+		return nil
+	}
+	err := to.write(ctx, o)
+	o.text, o.mates = o.text[:0], o.mates[:0]
+	return err
+}
+
+// sink takes outputs one at a time, in input order, and keeps none.
+type sink interface {
+	write(ctx context.Context, o *output) error
+}
+
+// table holds its header back, so that a refused input leaves nothing written.
+type table struct {
+	out    io.Writer
+	header []byte
+}
+
+func (t *table) write(_ context.Context, o *output) error {
+	for _, text := range [][]byte{t.header, o.text} {
+		if len(text) > 0 {
+			if _, err := t.out.Write(text); err != nil {
+				return err
+			}
+		}
+	}
+	t.header = nil
+	return nil
+}
+
+// worker answers for one chunk at a time. It looks everything up and reports on
+// whole sequences at once; pieces of a long one go, in turn, to an answer that
+// all workers share.
+type worker struct {
+	*job
+	finder      *finder
+	short, long answer
+	to          sink
+	totals      totals
+	head, body  output // on the sequence that the chunk goes on with, and on the rest
+	piece       piece
+}
+
+func (w *worker) handle(ctx context.Context, c *seqio.Chunk) error {
+	if err := w.finder.find(c); err != nil {
+		return err
+	}
+	w.totals.sequences += c.Sequences
+	w.totals.bases += c.Bases
+	w.totals.dropped += int64(len(w.finder.dropped))
+
+	// Rows of k-mers owe nothing to earlier pieces, so they need no turn.
+	continued, open := c.Carried > 0 && w.Report != PerKmer, c.Open && w.Report != PerKmer
+	first, last := 0, c.Records()
+	if continued {
+		first++
+	}
+	if open {
+		last--
+	}
+	inTurn := false
+	takeTurn := func() error {
+		if inTurn {
+			return nil
+		}
+		inTurn = true
+		if err := c.Turn(ctx); err != nil || !continued {
+			return err
+		}
+		if err := w.answer(w.long, &w.head, new(piece), 0, last > 0); err != nil {
+			return err
+		}
+		return w.head.flush()
+	}
+	for _, o := range []*output{&w.head, &w.body} {
+		o.totals = &w.totals
+		o.flush = func() error {
+			if err := takeTurn(); err != nil {
+				return err
+			}
+			return o.send(ctx, w.to)
+		}
+	}
+
+	for record := first; record < last; record++ {
+		if err := w.answer(w.short, &w.body, &w.piece, record, true); err != nil {
+			return err
+		}
+	}
+	if err := takeTurn(); err != nil {
+		return err
+	}
+	if open && last >= first {
+		if err := w.answer(w.long, &w.body, &w.piece, last, false); err != nil {
+			return err
+		}
+	}
+	return w.body.flush()
+}
+
+// answer gives a record of the chunk to a, using p to describe it.
+func (w *worker) answer(a answer, out *output, p *piece, record int, ends bool) error {
+	*p = w.finder.piece(record)
+	w.totals.kmers += p.kmers
+	w.totals.found += p.found
+	if err := a.add(out, p); err != nil || !ends {
+		return err
+	}
+	if err := a.end(out, p); err != nil {
+		return err
+	}
+	return out.bound()
+}
