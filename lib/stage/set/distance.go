@@ -1,0 +1,127 @@
+package set
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"obikmer/lib/internal/distance"
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/record"
+	"obikmer/lib/stage"
+)
+
+// DistanceOptions configure Distance.
+type DistanceOptions struct {
+	stage.Common
+	Metric string // "jaccard" (or ""), "containment", "bray-curtis" or "mash"
+	Format string // "tsv" (or "") or "phylip"
+}
+
+var metrics = map[string]distance.Metric{
+	"": distance.Jaccard, "jaccard": distance.Jaccard, "containment": distance.Containment,
+	"bray-curtis": distance.BrayCurtis, "mash": distance.Mash,
+}
+
+// Distance writes the square matrix of distances between all samples of the
+// inputs, from the sample of each row to that of each column.
+func Distance(ctx context.Context, in []Input, out io.Writer, o DistanceOptions) (stage.Summary, error) {
+	metric, known := metrics[o.Metric]
+	phylip := o.Format == "phylip"
+	if !known {
+		return stage.Summary{}, misuse("--metric must be jaccard, containment, bray-curtis or mash, not %q", o.Metric)
+	}
+	if !phylip && o.Format != "" && o.Format != "tsv" {
+		return stage.Summary{}, misuse("--format must be tsv or phylip, not %q", o.Format)
+	}
+	p, err := newPlan(in, Options{Common: o.Common, Operation: Merge})
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	defer p.close()
+	if metric != distance.BrayCurtis {
+		p.header.Presence = true // counts would only make more distinct rows
+	}
+	p.warnOfChanges(metric == distance.BrayCurtis)
+	for _, sample := range p.header.Samples {
+		if phylip && strings.ContainsFunc(sample.Name, unicode.IsSpace) {
+			return stage.Summary{}, misuse("PHYLIP names cannot hold spaces, as %q does; rename it with NAME=PATH, or use --format tsv", sample.Name)
+		}
+	}
+	sums, summary, err := p.measure(ctx, metric)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	return summary, p.writeMatrix(out, sums, phylip)
+}
+
+// measure merges the inputs and sums the rows in place of writing them.
+func (p *plan) measure(ctx context.Context, metric distance.Metric) (*distance.Sums, stage.Summary, error) {
+	samples := len(p.header.Samples)
+	size := distance.Size(samples)
+	if size > p.Memory/2 {
+		return nil, stage.Summary{}, fmt.Errorf("the distances between %d samples do not fit in --memory %dM; use --memory %dM", samples, p.Memory>>20, size>>19+1)
+	}
+	workers, _ := pipeline.Workers(p.Common)
+	pool := make(chan *distance.Sums, max(1, min(int64(workers), p.Memory/4/size)))
+	for range cap(pool) {
+		pool <- distance.New(metric, samples)
+	}
+	p.Memory -= int64(cap(pool)) * size
+	var sum totals
+	spilled, err := p.run(ctx, pipeline.Plan{Common: p.Common}, func() func(*pipeline.Job, *combiner) error {
+		var uses []uint32
+		var row []record.Cell
+		return func(_ *pipeline.Job, c *combiner) error {
+			sum.add(c)
+			uses = mem.Resize(uses, c.rowBound())
+			clear(uses)
+			for _, value := range c.values {
+				uses[value]++
+			}
+			sums := <-pool
+			for value, kmers := range uses {
+				if kmers > 0 {
+					row = c.row(row, uint32(value))
+					sums.Add(row, uint64(kmers))
+				}
+			}
+			pool <- sums
+			return nil
+		}
+	})
+	all := <-pool
+	for len(pool) > 0 {
+		all.Merge(<-pool)
+	}
+	summary := sum.summary(p, spilled)
+	summary.Line = fmt.Sprintf("distance: %d samples, %d distinct k-mers", samples, sum.out)
+	return all, summary, err
+}
+
+func (p *plan) writeMatrix(out io.Writer, sums *distance.Sums, phylip bool) error {
+	w, samples := bufio.NewWriter(out), p.header.Samples
+	label, separator := "\n%s", byte('\t')
+	if phylip {
+		label, separator = "\n%-10s", ' '
+		fmt.Fprint(w, len(samples))
+	} else {
+		w.WriteString("sample")
+		for _, sample := range samples {
+			w.WriteString("\t" + sample.Name)
+		}
+	}
+	for a, sample := range samples {
+		fmt.Fprintf(w, label, sample.Name)
+		for b := range samples {
+			w.Write(strconv.AppendFloat(append(w.AvailableBuffer(), separator), sums.Between(a, b, p.header.K), 'f', 9, 64))
+		}
+	}
+	w.WriteByte('\n')
+	return w.Flush()
+}

@@ -1,0 +1,249 @@
+package set
+
+import (
+	"context"
+	"encoding/binary"
+	"io"
+	"slices"
+
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/scan"
+	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/store"
+	"obikmer/lib/stage"
+)
+
+const (
+	// sliceKmers is about how much of a source one job routes. A job opens the
+	// collection for itself, so nothing stays mapped, however many there are.
+	sliceKmers = 1 << 19
+
+	// heldBytes is what a job may hold while it waits for its turn.
+	heldBytes = 4 << 20
+
+	// A parcel is some k-mers of one source for one partition. Its head has the
+	// source's number and the bytes of the rows and of the records that follow.
+	parcelHead = 12
+)
+
+// routedPartition is what the routed sources have for a partition: their
+// parcels, in the order of the sources and of the k-mers in each.
+type routedPartition struct {
+	tape *spill.Tape
+	load
+}
+
+// slice is partitions of a source that follow each other.
+type slice struct {
+	*source
+	stage.Range
+}
+
+// route copies the sources that are not open to p.routed.
+func (p *plan) route(ctx context.Context, common stage.Common, file *spill.File) error {
+	var work []slice
+	for _, s := range p.sources {
+		step := int(max(1, sliceKmers<<s.P/(s.Kmers+1)))
+		for first := 0; s.open == nil && first < 1<<s.P; first += step {
+			part := slice{s, stage.Range{First: first, Last: min(first+step, 1<<s.P) - 1}}
+			for i := first; i <= part.Last; i++ {
+				if p.feeds(s, i) {
+					work = append(work, part)
+					break
+				}
+			}
+		}
+	}
+	pool := spill.NewPool(file, p.Memory/8, p.header.Range.Last-p.header.Range.First+1)
+	p.routed = make([]routedPartition, 1<<p.header.P)
+	for i := range p.routed {
+		p.routed[i].tape = pool.NewTape()
+	}
+	_, err := pipeline.Generate(ctx, stage.Range{Last: len(work) - 1}, pipeline.Plan{Common: common, Spill: file, NewWorker: func() pipeline.Worker {
+		r := &router{plan: p}
+		return func(job *pipeline.Job) error { return r.copy(job, work[job.Partition]) }
+	}})
+	return err
+}
+
+// feeds reports whether a partition of s can have k-mers for the result's range.
+func (p *plan) feeds(s *source, partition int) bool {
+	r := p.header.Range
+	// Partitions nest, so with one m it feeds those equal to it modulo 2^s.P.
+	return s.M != p.header.M || r.First+(partition-r.First)&(1<<s.P-1) <= r.Last
+}
+
+// router is a worker of route.
+type router struct {
+	*plan
+	reader
+	chain   chain
+	targets []uint64 // the partition of each k-mer of a batch
+	runs    []uint64 // partition<<32 | index of the run's first k-mer
+	local   []uint32 // by row of the source: its number in the parcel, or 0
+	used    []uint32 // the rows of the parcel
+	records []byte
+	held    []byte // parcels
+	labels  []label
+}
+
+// label says where a held parcel goes.
+type label struct {
+	partition, end int
+	load
+}
+
+func (r *router) copy(job *pipeline.Job, s slice) error {
+	c, err := s.reopen()
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	for partition := s.First; partition <= s.Last; partition++ {
+		if r.feeds(s.source, partition) && c.PartitionKmers(partition) > 0 {
+			if err := r.copyPartition(job, s.source, c, partition); err != nil {
+				return err
+			}
+		}
+	}
+	return r.deliver(job)
+}
+
+func (r *router) copyPartition(job *pipeline.Job, s *source, c *store.Collection, partition int) error {
+	if err := readRows(&r.rows, c, partition); err != nil {
+		return err
+	}
+	r.local = mem.Resize(r.local, r.rows.Len()+1)
+	clear(r.local)
+	return r.each(c, partition, func(kmers []uint64, values []uint32) error {
+		r.findRuns(s, partition, kmers)
+		for runs := r.runs; len(runs) > 0; {
+			runs = r.pack(s, runs, kmers, values)
+		}
+		if len(r.held) < heldBytes {
+			return job.Context().Err()
+		}
+		return r.deliver(job)
+	})
+}
+
+// findRuns lists the runs of k-mers that go to one partition of the range, by partition.
+func (r *router) findRuns(s *source, partition int, kmers []uint64) {
+	h := r.header
+	r.targets, r.runs = mem.Resize(r.targets, len(kmers)), r.runs[:0]
+	if s.M == h.M && s.P == h.P {
+		for i := range r.targets {
+			r.targets[i] = uint64(partition)
+		}
+		r.runs = append(r.runs, uint64(partition)<<32)
+		return
+	}
+	scan.Minimizers(h.K, h.M, kmers, r.targets)
+	previous, mask := ^uint64(0), uint64(1)<<h.P-1
+	for i, hash := range r.targets {
+		target := hash & mask
+		if target != previous && h.Range.Contains(int(target)) {
+			r.runs = append(r.runs, target<<32|uint64(i))
+		}
+		r.targets[i], previous = target, target
+	}
+	slices.Sort(r.runs)
+}
+
+// pack makes a parcel of the runs that go where the first does, and returns the others.
+func (r *router) pack(s *source, runs, kmers []uint64, values []uint32) []uint64 {
+	target, k := runs[0]>>32, r.header.K
+	l := label{partition: int(target)}
+	r.records, r.used = r.records[:0], r.used[:0]
+	for ; len(runs) > 0 && runs[0]>>32 == target; runs = runs[1:] {
+		for i, n := int(uint32(runs[0])), 0; i < len(kmers) && r.targets[i] == target; i += n {
+			n = r.chain.join(kmers[i:], r.targets[i:], k)
+			if s.Rows {
+				r.renumber(values[i : i+n])
+			}
+			r.records = record.Append(r.records, r.chain[:], 0, n, k, 1, values[i:i+n])
+			l.kmers += int64(n)
+		}
+	}
+	start := len(r.held)
+	r.held = append(r.held, make([]byte, parcelHead)...)
+	for _, number := range r.used {
+		row := r.rows.Row(number)
+		r.held, r.local[number] = record.AppendRow(r.held, row, false), 0
+		l.rows, l.cells = l.rows+1, l.cells+int64(len(row))
+	}
+	for i, field := range [...]int{s.number, len(r.held) - start - parcelHead, len(r.records)} {
+		binary.LittleEndian.PutUint32(r.held[start+4*i:], uint32(field))
+	}
+	r.held = append(r.held, r.records...)
+	l.end = len(r.held)
+	r.labels = append(r.labels, l)
+	return runs
+}
+
+// renumber turns rows of the source into rows of the parcel.
+func (r *router) renumber(values []uint32) {
+	for i, number := range values {
+		if r.local[number] == 0 {
+			r.used = append(r.used, number)
+			r.local[number] = uint32(len(r.used))
+		}
+		values[i] = r.local[number]
+	}
+}
+
+// deliver writes the held parcels in the job's turn, so that each tape's order
+// is the same with any number of threads.
+func (r *router) deliver(job *pipeline.Job) error {
+	if err := job.Turn(); err != nil {
+		return err
+	}
+	start := 0
+	for _, l := range r.labels {
+		to := &r.routed[l.partition]
+		if _, err := to.tape.Write(r.held[start:l.end]); err != nil {
+			return err
+		}
+		to.load.add(l.load)
+		start = l.end
+	}
+	r.held, r.labels = r.held[:0], r.labels[:0]
+	return nil
+}
+
+// parcels reads a tape back.
+type parcels struct {
+	from    *spill.Reader
+	batch   *record.Batch
+	buf     []byte
+	source  int // of the current parcel; -1 after the last
+	rows    []byte
+	records []byte
+}
+
+func (p *parcels) start(tape *spill.Tape, k int) error {
+	if p.batch == nil {
+		p.batch = record.NewBatch(frame.Compacted, k)
+	}
+	p.from = tape.NewReader()
+	return p.next()
+}
+
+func (p *parcels) next() error {
+	var head [parcelHead]byte
+	p.source = -1
+	if _, err := io.ReadFull(p.from, head[:]); err == io.EOF {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	field := func(i int) int { return int(binary.LittleEndian.Uint32(head[4*i:])) }
+	rows, size := field(1), field(1)+field(2)
+	p.buf = mem.Resize(p.buf, size+record.Slack)
+	p.source, p.rows, p.records = field(0), p.buf[:rows], p.buf[rows:size]
+	_, err := io.ReadFull(p.from, p.buf[:size])
+	return err
+}

@@ -1,0 +1,125 @@
+// Package set combines collections: union, intersection, difference, filtering,
+// merging into one collection of many samples, and distances between samples.
+//
+// It reads collections and writes a compacted stream, or a table of distances.
+// Memory: one partition of all the inputs per worker. Inputs that are
+// partitioned otherwise than the result, or too many to keep mapped, are first
+// copied partition by partition, to a temporary file when memory is short.
+package set
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"sync"
+
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/scan"
+	"obikmer/lib/stage"
+)
+
+// Run writes the result of the operation as a compacted stream. It has the
+// first input's m, and the largest p, entropy threshold and entropy word size.
+func Run(ctx context.Context, in []Input, out io.Writer, o Options) (stage.Summary, error) {
+	p, err := newPlan(in, o)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	defer p.close()
+	p.warnOfChanges(true)
+	writer, err := frame.NewWriter(out, p.header, p.Compress)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	var sum totals
+	spilled, err := p.run(ctx, pipeline.Plan{Common: p.Common, Out: writer}, func() func(*pipeline.Job, *combiner) error {
+		e := new(emitter)
+		return func(job *pipeline.Job, c *combiner) error {
+			sum.add(c)
+			e.emit(job.Sink, c)
+			return nil
+		}
+	})
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	if sum.saturated && !p.header.Presence {
+		p.Warn(fmt.Sprintf("some counts passed %d and stay there", uint32(math.MaxUint32)))
+	}
+	summary := sum.summary(p, spilled)
+	return summary, writer.Finish(summary.Stages)
+}
+
+// totals is what the workers have done.
+type totals struct {
+	mu        sync.Mutex
+	in, out   uint64
+	saturated bool
+}
+
+func (t *totals) add(c *combiner) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.in, t.out, t.saturated = t.in+c.read, t.out+uint64(len(c.kmers)), t.saturated || c.saturated
+}
+
+func (t *totals) summary(p *plan, spilled int64) stage.Summary {
+	// The inputs' own totals are the same in every shard, so parts that were
+	// made from different inputs cannot pass for one collection.
+	inputs := stage.Stats{Stage: "set-inputs", Last: 1<<p.header.P - 1}
+	for _, s := range p.sources {
+		inputs.DistinctOut += s.Kmers
+		inputs.KmersOut += s.Occurrences
+	}
+	own := stage.Stats{Stage: "set", First: p.header.Range.First, Last: p.header.Range.Last, DistinctIn: t.in, DistinctOut: t.out}
+	return stage.Summary{
+		Line:   fmt.Sprintf("%s: %d k-mers in, %d out", p.Operation, t.in, t.out),
+		Stages: []stage.Stats{inputs, own}, SpilledBytes: spilled,
+	}
+}
+
+// emitter writes a partition's result.
+type emitter struct {
+	chain   chain
+	hashes  [8 << 10]uint64
+	numbers []uint32 // by value: the row's number in the stream, or 0
+	row     []record.Cell
+}
+
+func (e *emitter) emit(sink *pipeline.Sink, c *combiner) {
+	if c.header.Rows {
+		e.writeRows(sink, c)
+	}
+	k, kmers, values := c.header.K, c.kmers, c.values
+	for len(kmers) > 0 && sink.Err() == nil {
+		hashes := e.hashes[:min(len(kmers), len(e.hashes))]
+		scan.Minimizers(k, c.header.M, kmers[:len(hashes)], hashes)
+		// A record that starts too near the end of the hashes waits for the next ones.
+		end, at := len(hashes)-record.MaxBases*mem.Bit(len(hashes) < len(kmers)), 0
+		for at < end {
+			n := e.chain.join(kmers[at:len(hashes)], hashes[at:], k)
+			sink.CanonicalRecord(e.chain[:], 0, n, 1, values[at:at+n])
+			at += n
+		}
+		kmers, values = kmers[at:], values[at:]
+	}
+}
+
+// writeRows writes the rows in the order of their first use, and renumbers the values.
+func (e *emitter) writeRows(sink *pipeline.Sink, c *combiner) {
+	e.numbers = mem.Resize(e.numbers, c.rowBound())
+	clear(e.numbers)
+	written := uint32(0)
+	for i, value := range c.values {
+		if e.numbers[value] == 0 {
+			written++
+			e.numbers[value], e.row = written, c.row(e.row, value)
+			sink.Row(e.row)
+		}
+		c.values[i] = e.numbers[value]
+	}
+}
