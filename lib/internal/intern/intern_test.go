@@ -1,0 +1,42 @@
+package intern
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"obikmer/lib/internal/cpu"
+	"obikmer/lib/internal/mem"
+)
+
+func TestNumbersMatchAMap(t *testing.T) {
+	cpu.EachLevel(func() {
+		r := rand.New(rand.NewPCG(1, 1))
+		var table Table
+		for _, shift := range []int{0, 42, 20, 63} { // regular keys, 0 among them
+			want := map[uint64]uint32{}
+			for range 60 {
+				keys := make([]uint64, r.IntN(5000))
+				for i := range keys {
+					keys[i] = r.Uint64N(150000) << shift
+				}
+				ids := make([]uint32, len(keys))
+				table.Add(keys, ids)
+				for i, key := range keys {
+					if _, ok := want[key]; !ok {
+						want[key] = uint32(len(want))
+					}
+					if ids[i] != want[key] || table.Keys[ids[i]] != key {
+						t.Fatalf("%v: key %#x is number %d, want %d", cpu.Level, key, ids[i], want[key])
+					}
+				}
+				if len(table.Keys) != len(want) {
+					t.Fatalf("%v: %d keys, want %d", cpu.Level, len(table.Keys), len(want))
+				}
+				if size := mem.Size(table.memory) + mem.Size(table.Keys); shift == 0 && size > int64(len(want)+chunk+50)*BytesPerKey {
+					t.Fatalf("%d keys take %d bytes", len(want), size)
+				}
+			}
+			table.Reset(r.IntN(1000))
+		}
+	})
+}
