@@ -15,8 +15,11 @@ type Params struct {
 // DefaultParams returns the defaults for k-mers of k bases.
 func DefaultParams(k int) Params {
 	m := min(13, k-2)
-	return Params{K: k, M: m, P: min(10, max(0, 2*m-16)), Entropy: 0.7, EntropyWord: 6, Shape: "consecutive"}
+	return Params{K: k, M: m, P: DefaultPartitionBits(m), Entropy: 0.7, EntropyWord: 6, Shape: "consecutive"}
 }
+
+// DefaultPartitionBits returns the default P for minimizers of m bases.
+func DefaultPartitionBits(m int) int { return min(10, max(0, 2*m-16)) }
 
 // Validate reports the first number that is out of range.
 func (p Params) Validate() error {

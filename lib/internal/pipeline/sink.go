@@ -24,6 +24,7 @@ type Sink struct {
 	k       int
 	job     *Job
 	block   frame.Block
+	builder record.Builder
 	framed  []byte
 	err     error
 }
@@ -89,6 +90,12 @@ func (s *Sink) Encoded(data []byte, records []record.Ref) {
 		s.added(starts, kmers)
 		records = records[n:]
 	}
+}
+
+// Valued writes the records of a batch that has no values, with the given ones.
+func (s *Sink) Valued(b *record.Batch, values []uint32) {
+	s.builder.WithValues(b, values)
+	s.Encoded(s.builder.Data, s.builder.Records)
 }
 
 func (s *Sink) startRecords() {

@@ -7,3 +7,7 @@ func expandKmers(kmers []uint64, data []byte, records []Ref, k int, canonical ui
 func expandValues(values []uint32, data []byte, records []Ref, k int) {
 	expandValuesGo(values, data, records, k)
 }
+
+func addValues(dst, data []byte, records []Ref, values []uint32) []byte {
+	return addValuesGo(dst, data, records, values)
+}

@@ -1,0 +1,108 @@
+// Package derep sums identical super-k-mers.
+//
+// It reads any number of scattered or dereplicated streams to their ends, then
+// writes a dereplicated one, partition by partition. It filters nothing.
+// Memory: the records, up to the limit; the rest goes to the temporary file.
+package derep
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"sync/atomic"
+
+	"obikmer/lib/internal/dedup"
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/spill"
+	"obikmer/lib/stage"
+)
+
+// Options are those of obk-derep.
+type Options struct {
+	stage.Common
+}
+
+// Run reads the streams and writes a dereplicated one.
+func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
+	o.Common = o.WithDefaults()
+	file := spill.NewFile(o.Tmp)
+	defer file.Close()
+
+	// Five eighths of the memory hold records, and the rest is for summing them.
+	summing := o.Common
+	summing.Memory = o.Memory / 8 * 3
+	g := gatherer{Common: o.Common, summing: summing, file: file}
+	if err := g.gather(ctx, in); err != nil {
+		return stage.Summary{}, err
+	}
+	if g.summed {
+		debug.FreeOSMemory() // the tables of the workers that have ended
+	}
+
+	writer, err := frame.NewWriter(out, g.header, o.Compress)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	var kmers atomic.Uint64
+	_, share := pipeline.Workers(summing)
+	_, err = pipeline.Generate(ctx, g.header.Range, pipeline.Plan{Common: summing, Out: writer, Spill: file, NewWorker: func() pipeline.Worker {
+		s := &summer{Summer: dedup.New(frame.Scattered, g.header.K, share, file)}
+		return func(job *pipeline.Job) error {
+			b := &g.bins[job.Partition-g.header.Range.First]
+			return s.sum(job.Context(), b, b.fresh, true, func(data []byte, records []record.Ref) error {
+				total := uint64(0)
+				for _, r := range records {
+					total += uint64(r.Count) * uint64(r.Kmers)
+				}
+				kmers.Add(total)
+				job.Sink.Encoded(data, records)
+				return job.Sink.Err()
+			})
+		}
+	}})
+	if err != nil {
+		return stage.Summary{}, err
+	}
+
+	stats := stage.Stats{
+		Stage: "derep", First: g.header.Range.First, Last: g.header.Range.Last,
+		RecordsIn: g.records, RecordsOut: writer.Records(), KmersIn: kmers.Load(), KmersOut: kmers.Load(),
+	}
+	summary := stage.Summary{
+		Line:   fmt.Sprintf("%d super-k-mers, %d distinct", stats.RecordsIn, stats.RecordsOut),
+		Stages: []stage.Stats{g.scatter, stats}, SpilledBytes: file.Peak(),
+	}
+	if summary.SpilledBytes > 0 {
+		summary.Line += fmt.Sprintf("; spilled %d MiB", summary.SpilledBytes>>20)
+	}
+	return summary, writer.Finish(summary.Stages)
+}
+
+// summer is a worker.
+type summer struct {
+	*dedup.Summer
+	ratio pipeline.Ratio
+}
+
+// sum empties the bin's summed records and the fresh ones into emit.
+func (s *summer) sum(ctx context.Context, b *bin, fresh *spill.Tape, ordered bool, emit dedup.Emit) error {
+	size, distinct := b.summed.Len()+fresh.Len(), int64(0)
+	if size == 0 {
+		return nil
+	}
+	s.Begin(s.ratio.Guess(size / 8))
+	for _, tape := range []*spill.Tape{b.summed, fresh} {
+		if err := s.AddTape(ctx, tape); err != nil {
+			return b.explain(err)
+		}
+		tape.Reset()
+	}
+	defer func() { s.ratio.Learn(distinct, size/8) }()
+	return s.Finish(ctx, ordered, func(data []byte, records []record.Ref) error {
+		distinct += int64(len(records))
+		return emit(data, records)
+	})
+}

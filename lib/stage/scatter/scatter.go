@@ -1,0 +1,120 @@
+// Package scatter cuts sequences into super-k-mers and routes them to partitions.
+//
+// It reads FASTA or FASTQ, or tables of counts, and writes a scattered stream
+// in one pass. Memory: a block per partition per worker, and some chunks of input.
+package scatter
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"obikmer/lib/internal/counts"
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/seqio"
+	"obikmer/lib/internal/shape"
+	"obikmer/lib/kmer"
+	"obikmer/lib/stage"
+)
+
+// Options are those of obk-scatter.
+type Options struct {
+	stage.Common
+	Params kmer.Params // start from kmer.DefaultParams
+	Counts bool        // the inputs are KFF files or `KMER COUNT` text
+}
+
+// Run reads the inputs and writes a scattered stream.
+func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
+	o.Common = o.WithDefaults()
+	header, form, err := o.header()
+	if err != nil {
+		return stage.Summary{}, stage.UsageError{Err: err}
+	}
+	if most := max(0, 2*header.M-16); header.P > most {
+		o.Warn(fmt.Sprintf("m=%d has too few minimizers to balance p=%d; use a larger -m or -p %d", header.M, header.P, most))
+	}
+	writer, err := frame.NewWriter(out, header, o.Compress)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+
+	threads, blockSize := divideMemory(o.Common, header.P)
+	o.Threads = threads
+	workers, relay := make([]*worker, threads), &relay{waiting: map[[2]int64]chan []byte{}}
+	get := func(i int) *worker {
+		if workers[i] == nil {
+			workers[i] = newWorker(writer, form, blockSize)
+		}
+		return workers[i]
+	}
+	if o.Counts {
+		err = counts.Each(ctx, in, o.Common, header.K, get(0).addCounts)
+	} else {
+		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) error {
+			return get(i).addChunk(ctx, c, relay)
+		})
+	}
+	if err != nil {
+		return stage.Summary{}, err
+	}
+
+	stats := stage.Stats{Stage: "scatter", Last: 1<<header.P - 1}
+	for _, w := range workers {
+		if w == nil {
+			continue
+		}
+		if err := w.router.close(); err != nil {
+			return stage.Summary{}, err
+		}
+		stats.Sequences += w.sequences
+		stats.Bases += w.bases
+		stats.KmersIn += w.kmers
+		stats.KmersOut += w.kmers - w.dropped
+	}
+	stats.RecordsOut = writer.Records()
+	summary := stage.Summary{Line: o.describe(stats), Stages: []stage.Stats{stats}}
+	return summary, writer.Finish(summary.Stages)
+}
+
+func (o Options) header() (frame.Header, shape.Shape, error) {
+	h := frame.Header{Kind: frame.Scattered, Params: o.Params, Samples: []frame.Sample{{Complete: !o.Counts}}}
+	if err := h.Params.Validate(); err != nil {
+		return h, shape.Shape{}, err
+	}
+	form, err := shape.Parse(h.Shape, h.K)
+	if err != nil {
+		return h, form, err
+	}
+	h.Shape, h.Range = form.String(), stage.Range{Last: 1<<h.P - 1}
+	if want := o.Partitions; want != nil {
+		if want.First > want.Last || !h.Range.Contains(want.First) || !h.Range.Contains(want.Last) {
+			return h, form, fmt.Errorf("p=%d has partitions %v, not %v", h.P, h.Range, *want)
+		}
+		h.Range = *want
+	}
+	return h, form, form.Buildable()
+}
+
+// describe gives the warnings that the totals call for, and the summary line.
+func (o Options) describe(s stage.Stats) string {
+	dropped, percent := s.KmersIn-s.KmersOut, 0.0
+	if dropped > 0 {
+		percent = 100 * float64(dropped) / float64(s.KmersIn)
+	}
+	switch {
+	case s.KmersIn == 0 && s.Sequences == 0:
+		o.Warn("no k-mer came out: the input is empty")
+	case s.KmersIn == 0:
+		o.Warn(fmt.Sprintf("no k-mer came out: no sequence has enough bases in a row, free of N, for k=%d", o.Params.K))
+	case s.KmersOut == 0:
+		o.Warn("no k-mer came out: the entropy filter dropped them all; --entropy 0 keeps them")
+	case percent > 5:
+		o.Warn(fmt.Sprintf("the entropy filter dropped %.1f%% of the k-mers; --entropy 0 keeps them", percent))
+	}
+	source := fmt.Sprintf("%d sequences, %d bases", s.Sequences, s.Bases)
+	if o.Counts {
+		source = "from counts"
+	}
+	return fmt.Sprintf("%s: %d k-mers in %d super-k-mers; the entropy filter dropped %d (%.2f%%)", source, s.KmersOut, s.RecordsOut, dropped, percent)
+}

@@ -1,0 +1,59 @@
+// Package unitig joins the k-mers of each partition into maximal unitigs.
+//
+// It reads a compacted stream and writes a unitigs stream in which each k-mer
+// lies once, with its value. The output depends on the k-mers and values alone.
+// Memory: one partition's graph per worker, which must fit.
+package unitig
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/stage"
+)
+
+// Options are those of obk-unitig.
+type Options struct {
+	stage.Common
+}
+
+// Run reads one compacted stream and writes its unitigs.
+func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
+	reader, err := pipeline.OpenOne(in, o.Common, frame.Compacted)
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	defer reader.Close()
+
+	header := reader.Header
+	header.Kind = frame.Unitigs
+	var kmers atomic.Uint64
+	plan := pipeline.Plan{
+		Common: o.Common,
+		Need:   func(job *pipeline.Job) int64 { return need(job.Kmers, job.Records) },
+		NewWorker: func() pipeline.Worker {
+			g := &graph{k: header.K}
+			return func(job *pipeline.Job) error {
+				if err := g.load(job); err != nil {
+					return err
+				}
+				kmers.Add(uint64(len(g.kmers)))
+				g.link()
+				g.walk()
+				if err := job.Sink.CopyRows(); err != nil {
+					return err
+				}
+				g.write(job.Sink)
+				return nil
+			}
+		},
+	}
+	return pipeline.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
+		s.Stage, s.DistinctIn, s.DistinctOut = "unitig", kmers.Load(), kmers.Load()
+		return fmt.Sprintf("%d k-mers in %d unitigs", s.DistinctOut, s.RecordsOut), nil
+	})
+}
