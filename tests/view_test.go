@@ -1,0 +1,185 @@
+package tests
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"obikmer/tests/naive"
+)
+
+// viewSources builds the streams counted, compacted and unitigs, and a
+// collection named after each layout, with counts from 2 to 30. It returns the
+// parameters and the counts before those bounds.
+func viewSources(t *testing.T) (*sandbox, naive.Params, naive.Counts) {
+	t.Parallel()
+	s, p, r := newSandbox(t), naive.Defaults(21), seeded(90)
+	p.P = 2
+	reads := append(naive.Reads(r, naive.Random(r, 3000), 500), naive.Awkward(r, p.K)...)
+	s.write("reads.fa", naive.Fasta(reads))
+	s.run(`obk-scatter -k 21 -p 2 reads.fa | obk-derep | obk-quorum -q 2 --max-count 30 -o counted
+		obk-compact counted | tee compacted | obk-unitig -o unitigs
+		for layout in %s; do obk-mphf --layout $layout -o $layout unitigs; done`, strings.Join(layouts, " "))
+	return s, p, p.Count(reads)
+}
+
+func TestViewHistograms(t *testing.T) {
+	s, p, all := viewSources(t)
+	kept := all.Between(2, 30)
+	for _, source := range []string{"counted", "< <(cat counted)"} {
+		sameText(t, source, s.run("obk-view histo %s", source), all.Histogram())
+	}
+	for _, source := range append([]string{"compacted", "unitigs", "< <(cat unitigs)"}, layouts...) {
+		sameText(t, source, s.run("obk-view histo %s", source), kept.Histogram())
+		sameText(t, source+" unfiltered", s.run("obk-view histo --unfiltered %s", source), all.Histogram())
+	}
+
+	part := naive.Counts{}
+	for word, count := range kept {
+		if n := p.Partition(word); n == 1 || n == 2 {
+			part[word] = count
+		}
+	}
+	for _, source := range append([]string{"counted", "< <(cat compacted)", "unitigs"}, exactLayouts...) {
+		o := s.try("obk-view histo --partitions 1-2 %s", source)
+		sameText(t, source+" in part", o.stdout, part.Histogram())
+		if strings.Contains(o.stderr, "warning") != (source == "counted") {
+			t.Errorf("%s in part: %q", source, o.stderr)
+		}
+		sameText(t, source+" dump in part", s.run("obk-view dump --partitions 1-2 %s | sort", source), part.Dump())
+	}
+	s.refuses(1, "obk-view histo --unfiltered --partitions 1 refs", "no spectrum")
+	s.refuses(1, "obk-view histo --by-samples fingerprint", "fingerprint")
+	s.refuses(2, "obk-view dump --partitions 4 refs", "0-3")
+	s.refuses(1, "obk-scatter --quiet reads.fa -o scattered; obk-view dump scattered", "obk-derep and obk-quorum")
+}
+
+func TestViewFastaTags(t *testing.T) {
+	s, p, all := viewSources(t)
+	for _, source := range append([]string{"unitigs"}, exactLayouts...) {
+		text, kmers := lines(s.run("obk-view fasta %s", source)), 0
+		for i := 0; i < len(text); i += 2 {
+			words, sum := naive.Kmers(text[i+1], p.K), 0.0
+			for _, word := range words {
+				sum += float64(all[word])
+			}
+			kmers += len(words)
+			mean := math.Round(10*sum/float64(len(words))) / 10
+			sameText(t, source, text[i], fmt.Sprintf(">%d LN:i:%d KC:i:%.0f km:f:%.1f pt:i:%d", i/2, len(text[i+1]), sum, mean, p.Partition(words[0])))
+		}
+		if want := len(all.Between(2, 30)); kmers != want {
+			t.Errorf("%s: %d k-mers, want %d", source, kmers, want)
+		}
+		sameText(t, source+" from 200", s.run("obk-view fasta --from 200 --limit 2 %s", source), strings.Join(text[400:404], "\n")+"\n")
+		sameText(t, source+" limit 0", s.run("obk-view fasta --limit 0 %s", source), "")
+	}
+}
+
+func TestViewInfo(t *testing.T) {
+	s, p, all := viewSources(t)
+	kept := all.Between(2, 30)
+	inPartition := make([]int, 1<<p.P)
+	for word := range kept {
+		inPartition[p.Partition(word)]++
+	}
+	for _, source := range append([]string{"unitigs", "< <(cat unitigs)"}, layouts...) {
+		var got struct {
+			K, P, Kmers, Bytes int
+			MinCount           int     `json:"min_count"`
+			FalsePositives     float64 `json:"false_positive_rate"`
+			Partitions         struct {
+				Most int `json:"max_kmers"`
+			}
+		}
+		s.check(json.Unmarshal([]byte(s.run("obk-view info --json --partitions 3 %s", source)), &got))
+		files := source + "/part_*/*"
+		if strings.Contains(source, "unitigs") {
+			files = "unitigs"
+		}
+		if got.K != p.K || got.P != p.P || got.MinCount != 2 || got.Kmers != len(kept) || got.Partitions.Most != inPartition[3] ||
+			got.Bytes != len(s.run("cat %s", files)) {
+			t.Errorf("%s: %+v", source, got)
+		}
+		if rate := got.FalsePositives; (source == "fingerprint") != (rate > 0.5/256 && rate < 1.3/256) {
+			t.Errorf("%s: false positives at %v", source, rate)
+		}
+		if text := s.run("obk-view info %s", source); !regexp.MustCompile(`(?m)^counts kept +2 to 30$`).MatchString(text) {
+			t.Errorf("%s:\n%s", source, text)
+		}
+	}
+}
+
+func TestViewExportsComeBack(t *testing.T) {
+	s, _, all := viewSources(t)
+	for _, export := range []string{"kff -o table counted", "dump -o table.gz refs; mv table.gz table", "dump --sorted compact >table"} {
+		s.run("obk-view %s", export)
+		got := s.run("obk-scatter -k 21 --counts table | obk-derep | obk-quorum | obk-view dump --sorted")
+		sameText(t, export, got, all.Between(2, 30).Dump())
+	}
+	s.refuses(1, "obk-view kff --quiet -o table refs; obk-scatter --counts -o out table", "table", "-k 21")
+}
+
+func TestViewManySamples(t *testing.T) {
+	t.Parallel()
+	s, p, r := newSandbox(t), naive.Defaults(21), seeded(91)
+	genome := naive.Random(r, 2000)
+	samples := make([]naive.Counts, 3)
+	sums, holders := naive.Counts{}, naive.Counts{}
+	for i := range samples {
+		reads := naive.Reads(r, genome[400*i:][:1200], 60)
+		s.write("reads.fa", naive.Fasta(reads))
+		s.run("obk-build -k 21 -p 3 -o %d.obk reads.fa", i)
+		samples[i] = p.Count(reads)
+		for word, count := range samples[i] {
+			sums[word] += count
+			holders[word]++
+		}
+	}
+	table, shared, either := "", 0.0, 0.0
+	for _, line := range lines(sums.Dump()) {
+		word := line[:p.K]
+		a, b := samples[0][word], samples[1][word]
+		table += fmt.Sprintf("%s\t%d\t%d\t%d\n", word, a, b, samples[2][word])
+		shared, either = shared+float64(min(a, b, 1)), either+float64(min(a+b, 1))
+	}
+	const header = "kmer\t<b>x\t1\t2\n"
+	s.run(`obk-set merge '<b>x=0.obk' 1.obk 2.obk | tee compacted | obk-unitig -o unitigs
+		for layout in %s; do obk-mphf --layout $layout -o $layout unitigs; done`, strings.Join(layouts, " "))
+	for _, source := range append([]string{"compacted", "unitigs"}, exactLayouts...) {
+		sameText(t, source+" sorted", s.run("obk-view dump --sorted %s", source), header+table)
+		sameText(t, source, s.run("obk-view dump %s >dump; head -n 1 dump; tail -n +2 dump | sort", source), header+table)
+		sameText(t, source+" histo", s.run("obk-view histo %s", source), sums.Histogram())
+		sameText(t, source+" by samples", s.run("obk-view histo --by-samples %s", source), holders.Histogram())
+		page := s.run("obk-view report %s", source)
+		if cell := fmt.Sprintf("&lt;b&gt;x and 1: %.6f", 1-shared/either); strings.Contains(page, "<b>") || !strings.Contains(page, cell) {
+			t.Errorf("%s: the report lacks %q, or has a name as markup", source, cell)
+		}
+		s.refuses(1, "obk-view kff -o out.kff "+source, "3 samples")
+	}
+	if page := s.run("obk-view report fingerprint"); !strings.Contains(page, "cannot list its k-mers") {
+		t.Error("the report of a fingerprint collection does not say what it lacks")
+	}
+}
+
+func TestViewFindsTheGenomeSize(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	s.run("simulate short --length 50k --bases 2M | obk-build -q 3 -o reads.obk; obk-build -o empty.obk /dev/null")
+	for _, command := range []string{"report", "histo --plot"} {
+		text := s.run("obk-view %s reads.obk", command)
+		match := regexp.MustCompile(`about ([0-9.]+) kbases`).FindStringSubmatch(text)
+		if match == nil {
+			t.Fatalf("%s gives no genome size:\n%.3000s", command, text)
+		}
+		if size, _ := strconv.ParseFloat(match[1], 64); math.Abs(size-50) > 2.5 {
+			t.Errorf("%s: a genome of 50 kbases is put at %v", command, size)
+		}
+		if text := s.run("obk-view %s empty.obk", command); !strings.Contains(text, "no k-mers") {
+			t.Errorf("%s of nothing:\n%.3000s", command, text)
+		}
+	}
+}
