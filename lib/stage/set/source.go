@@ -93,6 +93,9 @@ func readRows(rows *record.Rows, c *store.Collection, partition int) error {
 	return err
 }
 
+// portion is the most k-mers handled at once; a single unitig can have millions.
+const portion = 24 << 10
+
 // reader gets k-mers and values out of collections.
 type reader struct {
 	batch store.Batch
@@ -115,6 +118,12 @@ func (r *reader) each(c *store.Collection, partition int, fn func(kmers []uint64
 			}
 		}
 		r.kmers = b.AppendKmers(r.kmers[:0], c.K)
-		return fn(r.kmers, b.Values)
+		for at := 0; at < len(r.kmers); at += portion {
+			end := min(at+portion, len(r.kmers))
+			if err := fn(r.kmers[at:end], b.Values[at:end]); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }
