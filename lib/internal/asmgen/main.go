@@ -17,6 +17,7 @@ import (
 var kernels = map[string][]func(gen){
 	"entropy": {spreadAVX2, screenAVX2},
 	"intern":  {internAVX2},
+	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
 	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX512},
 	"seqio":   {copyBasesAVX2, spanAboveAVX2},
 }

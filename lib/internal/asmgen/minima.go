@@ -86,9 +86,9 @@ func minima(g gen, l lanes) {
 	g.end()
 }
 
-// mmerShape fills shift with 64-2m and mask with 2m ones.
-func (g gen) mmerShape(shift, mask vec) {
-	m, bits := g.arg("m"), g.GP64()
+// wordShape fills shift with 64-2m and mask with 2m ones, for a parameter m.
+func (g gen) wordShape(name string, shift, mask vec) {
+	m, bits := g.arg(name), g.GP64()
 	g.MOVQ(U32(32), bits)
 	g.SUBQ(m, bits)
 	g.ADDQ(bits, bits)
@@ -130,7 +130,7 @@ func loneMinimaAVX512(g gen) {
 
 func lanesAVX512(g gen) lanes {
 	shift, mask := g.ZMM(), g.ZMM()
-	g.mmerShape(shift, mask)
+	g.wordShape("m", shift, mask)
 	ones, top := g.broadcast(1<<64-1, g.ZMM()), g.broadcast(3<<62, g.ZMM())
 	seed, mul1, mul2 := g.broadcast(hashSeed^hashSeed>>30, g.ZMM()), g.broadcast(hashMul1, g.ZMM()), g.broadcast(hashMul2, g.ZMM())
 	return lanes{
@@ -178,7 +178,7 @@ func lanesAVX512(g gen) lanes {
 func minimaAVX2(g gen) {
 	g.begin("minimaAVX2", minimaSignature)
 	shift, mask := g.YMM(), g.YMM()
-	g.mmerShape(shift, mask)
+	g.wordShape("m", shift, mask)
 	top, sign, greatest := g.repeated("topBase", 3<<62), g.repeated("sign", 1<<63), g.repeated("greatest", 1<<63-1)
 	seed := g.repeated("seed", hashSeed^hashSeed>>30)
 	least := func(a Op, b, to vec) {

@@ -92,9 +92,9 @@ func (s *Sink) Encoded(data []byte, records []record.Ref) {
 	}
 }
 
-// Valued writes the records of a batch that has no values, with the given ones.
-func (s *Sink) Valued(b *record.Batch, values []uint32) {
-	s.builder.WithValues(b, values)
+// Valued is Encoded for records that have no values, with the given ones added.
+func (s *Sink) Valued(data []byte, records []record.Ref, values []uint32) {
+	s.builder.WithValues(data, records, values)
 	s.Encoded(s.builder.Data, s.builder.Records)
 }
 

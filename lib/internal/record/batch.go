@@ -32,6 +32,7 @@ type Batch struct {
 	valued, continues bool
 	kmers             []uint64
 	values            []uint32
+	marks             [(batchKmers+MaxBases)/8 + Slack]byte
 }
 
 // NewBatch returns a batch for the records of a stream.
@@ -114,6 +115,14 @@ func (b *Batch) ForwardKmers() []uint64 {
 func (b *Batch) Values() []uint32 {
 	expandValues(b.values, b.Data, b.Records, b.k)
 	return b.values[:b.Total]
+}
+
+// Marked returns a bitmap of the k-mers whose value is 0, lowest bit first,
+// with Slack whose bits mean nothing. Values must have been called.
+func (b *Batch) Marked() []byte {
+	bitmap := b.marks[:(b.Total+7)/8]
+	marked(bitmap, b.values[:8*len(bitmap)])
+	return bitmap
 }
 
 // Bases returns the packed bases of a record, with Slack.

@@ -52,31 +52,34 @@ func Append(dst, packed []byte, start, n, k int, count uint32, values []uint32) 
 // AppendCanonical is Append for the smaller of the sequence and its reverse
 // complement. Values are given in the order of packed.
 func AppendCanonical(dst, packed []byte, start, n, k int, count uint32, values []uint32) []byte {
+	dst, reversed := AppendSmaller(dst, packed, start, n, k, count)
+	if reversed {
+		slices.Reverse(values)
+		defer slices.Reverse(values)
+	}
+	return appendValues(dst, values)
+}
+
+// AppendSmaller is AppendCanonical without values. It says whether it took the
+// reverse complement.
+func AppendSmaller(dst, packed []byte, start, n, k int, count uint32) (_ []byte, reversed bool) {
 	bases := n + k - 1
 	from := mem.Unchecked(packed[:(start+bases)>>2+16])
-	// reversed returns up to 32 bases of the reverse complement, from its base i.
-	reversed := func(i int) uint64 {
+	// words returns up to 32 bases of each strand, from its base i.
+	words := func(i int) (forward, reverse uint64) {
 		take := min(32, bases-i)
-		return ReverseWord(from.BasesFrom(start+bases-i-take)) << (uint(64-2*take) & 63)
-	}
-	forward := true
-	for i := 0; i < bases; i += 32 {
-		if a, b := from.BasesFrom(start+i)&leading(min(32, bases-i)), reversed(i); a != b {
-			forward = a < b
-			break
-		}
-	}
-	if forward {
-		return Append(dst, packed, start, n, k, count, values)
+		return from.BasesFrom(start+i) & leading(take), ReverseWord(from.BasesFrom(start+bases-i-take)) << (uint(64-2*take) & 63)
 	}
 	dst, at := appendHeader(dst, n, count)
+	// Until the strands differ, either will do.
+	var decided, useReverse uint64
 	for i := 0; i < bases; i += 32 {
-		mem.Unchecked(dst).PutBases(at+i>>2, reversed(i))
+		forward, reverse := words(i)
+		useReverse |= -uint64(mem.Bit(reverse < forward)) &^ decided
+		decided |= -uint64(mem.Bit(reverse != forward))
+		mem.Unchecked(dst).PutBases(at+i>>2, forward^(forward^reverse)&useReverse)
 	}
-	slices.Reverse(values)
-	dst = appendValues(dst[:at+(bases+3)>>2], values)
-	slices.Reverse(values)
-	return dst
+	return dst[:at+(bases+3)>>2], useReverse != 0
 }
 
 // appendHeader makes room for a whole record and returns where its bases go.

@@ -75,3 +75,12 @@ func expandValuesGo(values []uint32, data []byte, records []Ref, k int) {
 		values = values[n:]
 	}
 }
+
+// markedGo sets a bit for each value that is 0, eight to a byte of the bitmap.
+func markedGo(bitmap []byte, values []uint32) {
+	for i := range bitmap {
+		v := values[8*i:][:8]
+		bitmap[i] = byte(mem.Bit(v[0] == 0) | mem.Bit(v[1] == 0)<<1 | mem.Bit(v[2] == 0)<<2 | mem.Bit(v[3] == 0)<<3 |
+			mem.Bit(v[4] == 0)<<4 | mem.Bit(v[5] == 0)<<5 | mem.Bit(v[6] == 0)<<6 | mem.Bit(v[7] == 0)<<7)
+	}
+}

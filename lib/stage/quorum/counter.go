@@ -65,7 +65,7 @@ func (c *counter) count(job *pipeline.Job) error {
 		if !remember {
 			c.table.Add(b.Kmers(), ids)
 		}
-		job.Sink.Valued(b, c.values(ids))
+		job.Sink.Valued(b.Data, b.Records, c.values(ids))
 		return job.Sink.Err()
 	})
 }

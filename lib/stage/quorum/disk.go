@@ -47,7 +47,7 @@ func (c *counter) countOnDisk(job *pipeline.Job) error {
 		})
 	}
 	return c.spill.divide(job.Context(), source, job.Kmers, 0, func(values []uint32) error {
-		job.Sink.Valued(batch, values)
+		job.Sink.Valued(batch.Data, batch.Records, values)
 		return job.Sink.Err()
 	})
 }
