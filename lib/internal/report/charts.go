@@ -23,10 +23,13 @@ var (
 	grey   = drawing.Color{R: 0xe4, G: 0xe7, B: 0xeb, A: 255}
 )
 
+// labelPadding leaves room for a browser's font to be wider than the one measured.
+var labelPadding = chart.Box{Top: 5, Left: 5, Right: 22, Bottom: 5}
+
 // spectrumChart draws k-mers by count, both on log scales, with the count
 // bounds, the valley and the peak marked.
 func spectrumChart(p Page) (template.HTML, error) {
-	dots := chart.ContinuousSeries{Style: chart.Style{StrokeWidth: chart.Disabled, DotWidth: 2, DotColor: blue}}
+	dots := chart.ContinuousSeries{Style: chart.Style{StrokeWidth: chart.Disabled, DotWidth: 2.5, DotColor: blue}}
 	for _, b := range p.Spectrum {
 		x, y := math.Log10(float64(b.Count)), math.Log10(float64(b.Kmers))
 		// The tail has thousands of counts to a pixel: leave out dots that others cover.
@@ -43,18 +46,19 @@ func spectrumChart(p Page) (template.HTML, error) {
 		series = append(series, chart.ContinuousSeries{XValues: []float64{x, x}, YValues: []float64{0, top},
 			Style: chart.Style{StrokeColor: colour, StrokeWidth: 1.5, StrokeDashArray: []float64{5, 3}}})
 		labels.Annotations = append(labels.Annotations, chart.Value2{
-			XValue: x, YValue: top * (0.05 + 0.08*float64(len(labels.Annotations))), Label: fmt.Sprint(name, " ", count),
-			Style: chart.Style{StrokeColor: colour, FontStyle: chart.FontStyle{FontColor: colour}}})
+			XValue: x, YValue: top * (0.96 - 0.08*float64(len(labels.Annotations))), Label: fmt.Sprint(name, " ", count),
+			Style: chart.Style{StrokeColor: colour, Padding: labelPadding, FontStyle: chart.FontStyle{FontColor: colour}}})
+	}
+	// Labels go from the top down, so those that stand over high parts of the curve come first.
+	if peak, found := spectrum.FindPeak(p.Spectrum); found && p.FromReads {
+		mark("coverage peak", peak.Count, green)
+		mark("error valley", peak.Valley, orange)
 	}
 	if p.MinCount > 1 {
 		mark("quorum", p.MinCount, red)
 	}
 	if p.MaxCount > 0 {
 		mark("max count", p.MaxCount, red)
-	}
-	if peak, found := spectrum.FindPeak(p.Spectrum); found && p.FromReads {
-		mark("error valley", peak.Valley, orange)
-		mark("coverage peak", peak.Count, green)
 	}
 	if len(labels.Annotations) > 0 {
 		series = append(series, labels)
@@ -111,7 +115,11 @@ func tickStep(span, n float64) float64 {
 
 func logTicks(decades float64) (ticks []chart.Tick) {
 	for d := range int(decades) + 1 {
-		ticks = append(ticks, chart.Tick{Value: float64(d), Label: short(math.Pow10(d))})
+		for _, n := range []float64{1, 2, 5} {
+			if n == 1 || decades <= 3 && d < int(decades) {
+				ticks = append(ticks, chart.Tick{Value: float64(d) + math.Log10(n), Label: short(n * math.Pow10(d))})
+			}
+		}
 	}
 	return ticks
 }

@@ -120,6 +120,9 @@ func (f flow) Dropped() uint64 { return f.In - f.Out }
 
 func flows(stages []stage.Stats) (rows []flow) {
 	for _, s := range stages {
+		if s.Stage == "set-inputs" { // it identifies obk-set's inputs, and is no stage
+			continue
+		}
 		name := s.Stage
 		for _, f := range []flow{
 			{Unit: "sequences", In: s.Sequences, onlyIn: true},

@@ -87,6 +87,6 @@ func Advice(bins []stage.Bin) string {
 	if p.GenomeSize == 0 {
 		return text + "\nNo one peak dominates, so no genome size is given; a rare genome may lie below that -q."
 	}
-	return text + fmt.Sprintf("\nGenome size: about %s, if the peak is that of homozygous k-mers.",
-		humanize.SIWithDigits(float64(p.GenomeSize), 2, "bases"))
+	size, prefix := humanize.ComputeSI(float64(p.GenomeSize))
+	return text + fmt.Sprintf("\nGenome size: about %.2f %sbases, if the peak is that of homozygous k-mers.", size, prefix)
 }
