@@ -16,7 +16,9 @@ import (
 // kernels lists, by package, what generates its kernels_amd64.s.
 var kernels = map[string][]func(gen){
 	"entropy": {spreadAVX2, screenAVX2},
+	"inflate": {decodeAVX2},
 	"intern":  {internAVX2},
+	"packed":  {prefetch},
 	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
 	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX512},
 	"seqio":   {copyBasesAVX2, spanAboveAVX2},

@@ -12,6 +12,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
 	"golang.org/x/text/encoding/unicode"
+
+	"obikmer/lib/internal/inflate"
 )
 
 const (
@@ -61,7 +63,7 @@ func decode(r *bufio.Reader, memory int64) (text *bufio.Reader, release func(), 
 		case "":
 			return r, release, nil
 		case "gzip":
-			layer.r = newGzipReader(r)
+			layer.r = inflate.NewReader(r)
 		case "bzip2":
 			layer.r = bzip2.NewReader(r)
 		case "xz":

@@ -9,56 +9,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/klauspost/compress/gzip"
+	"obikmer/lib/internal/inflate"
 )
-
-// gzipReader reads any number of members, and zeros after them as gzip(1) does.
-type gzipReader struct {
-	source   *bufio.Reader
-	member   gzip.Reader
-	inMember bool
-}
-
-func newGzipReader(source *bufio.Reader) *gzipReader { return &gzipReader{source: source} }
-
-func (g *gzipReader) Read(p []byte) (n int, err error) {
-	for n == 0 && err == nil && len(p) > 0 {
-		if !g.inMember {
-			if err := g.nextMember(); err != nil {
-				return 0, err
-			}
-		}
-		if n, err = g.member.Read(p); err == io.EOF {
-			g.inMember, err = false, nil
-		}
-	}
-	return n, err
-}
-
-func (g *gzipReader) nextMember() error {
-	magic, err := g.source.Peek(1)
-	if err != nil {
-		return err
-	}
-	if magic[0] != 0x1f {
-		// Zeros with data after them are a hole where members may have been.
-		for {
-			if c, err := g.source.ReadByte(); err != nil {
-				return err
-			} else if c != 0 {
-				return errors.New("other data follows a member")
-			}
-		}
-	}
-	if err := g.member.Reset(g.source); err == io.EOF {
-		return io.ErrUnexpectedEOF
-	} else if err != nil {
-		return err
-	}
-	g.member.Multistream(false)
-	g.inMember = true
-	return nil
-}
 
 // BGZF is gzip whose members are small and state their own size, so that they
 // can be handed out without being inflated.
@@ -122,21 +74,22 @@ func (f *feeder) feedBGZF(ctx context.Context) error {
 	if _, err := f.raw.Peek(1); err == io.EOF && !ended {
 		f.Warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
 	}
-	return f.feedText(ctx, &layerReader{name: "gzip", r: newGzipReader(f.raw)})
+	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(f.raw)})
 }
 
 // blockInflater inflates gzip members that are in memory.
 type blockInflater struct {
 	data bytes.Reader
-	gzip *gzipReader
+	gzip *inflate.Reader
 }
 
 // inflate appends the text of whole BGZF members to dst.
 func (b *blockInflater) inflate(dst, members []byte) ([]byte, error) {
 	if b.gzip == nil {
-		b.gzip = newGzipReader(bufio.NewReader(&b.data))
+		b.gzip = inflate.NewReader(nil)
 	}
 	b.data.Reset(members)
+	b.gzip.Reset(&b.data)
 	for len(dst) <= defaultBlockSize {
 		dst = slices.Grow(dst, bgzfMaxText)
 		n, err := b.gzip.Read(dst[len(dst):cap(dst)])
