@@ -225,7 +225,7 @@ func TestSetCompleteness(t *testing.T) {
 	}
 }
 
-// At 64M most inputs are routed; at 4G all that can be are read in place.
+// At 64M some inputs are routed; at 4G all that can be are read in place.
 func TestSetOutputIgnoresThreadsMemoryAndShards(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"obikmer/lib/internal/entropy"
 	"obikmer/lib/internal/intern"
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/record"
@@ -19,7 +18,7 @@ const crowd = 32 << 10
 type combiner struct {
 	*plan
 	table  intern.Table
-	filter *entropy.Filter // nil if the inputs need none
+	strict *cutter // with the entropy filter; nil if the inputs have all passed it
 
 	// By the k-mer's number. After finish, kmers and values are the result.
 	kmers  []uint64
@@ -42,7 +41,7 @@ type combiner struct {
 func newCombiner(p *plan) *combiner {
 	c := &combiner{plan: p}
 	if p.refilter {
-		c.filter = entropy.NewFilter(p.header.K, p.header.Entropy, p.header.EntropyWord)
+		c.strict = newCutter(p.header.Params)
 	}
 	return c
 }
@@ -234,12 +233,19 @@ func (c *combiner) finish() {
 	case c.MinSamples > 1 || c.MaxSamples > 0:
 		keepBetween(values, c.seen, c.MinSamples, upper(c.MaxSamples))
 	}
-	for i := 0; c.filter != nil && i < len(kmers); i++ {
-		if values[i] != 0 && !c.filter.Keeps(kmers[i]) {
-			values[i] = 0
-		}
+	c.kmers, c.values = kmers, values
+	if c.sweep(); c.strict != nil {
+		c.strict.filter(c.kmers, c.values)
+		c.sweep()
 	}
-	most, n := upper(uint32(mem.Bit(c.header.Presence && !c.header.Rows))), 0
+}
+
+// sweep removes the k-mers whose value is 0. Without counts, the others get 1.
+func (c *combiner) sweep() {
+	kmers, values, most, n := c.kmers, c.values, upper(0), 0
+	if c.header.Presence && !c.header.Rows {
+		most = 1
+	}
 	for i, x := range kmers {
 		value := values[i]
 		kmers[n], values[n] = x, min(value, most)

@@ -1,6 +1,7 @@
 package set
 
 import (
+	"bufio"
 	"context"
 	"encoding/binary"
 	"io"
@@ -10,7 +11,6 @@ import (
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/scan"
 	"obikmer/lib/internal/spill"
 	"obikmer/lib/internal/store"
 	"obikmer/lib/stage"
@@ -63,7 +63,7 @@ func (p *plan) route(ctx context.Context, common stage.Common, file *spill.File)
 		p.routed[i].tape = pool.NewTape()
 	}
 	_, err := pipeline.Generate(ctx, stage.Range{Last: len(work) - 1}, pipeline.Plan{Common: common, Spill: file, NewWorker: func() pipeline.Worker {
-		r := &router{plan: p}
+		r := &router{plan: p, cutter: newCutter(unfiltered(p.header.Params))}
 		return func(job *pipeline.Job) error { return r.copy(job, work[job.Partition]) }
 	}})
 	return err
@@ -80,9 +80,8 @@ func (p *plan) feeds(s *source, partition int) bool {
 type router struct {
 	*plan
 	reader
-	chain   chain
-	targets []uint64 // the partition of each k-mer of a batch
-	runs    []uint64 // partition<<32 | index of the run's first k-mer
+	cutter  *cutter
+	order   []uint64 // partition<<32 | index of a piece
 	local   []uint32 // by row of the source: its number in the parcel, or 0
 	used    []uint32 // the rows of the parcel
 	records []byte
@@ -119,9 +118,12 @@ func (r *router) copyPartition(job *pipeline.Job, s *source, c *store.Collection
 	r.local = mem.Resize(r.local, r.rows.Len()+1)
 	clear(r.local)
 	return r.each(c, partition, func(kmers []uint64, values []uint32) error {
-		r.findRuns(s, partition, kmers)
-		for runs := r.runs; len(runs) > 0; {
-			runs = r.pack(s, runs, kmers, values)
+		for len(kmers) > 0 {
+			taken := r.cutter.cut(kmers)
+			for order := r.sortPieces(); len(order) > 0; {
+				order = r.pack(s, order, values)
+			}
+			kmers, values = kmers[taken:], values[taken:]
 		}
 		if len(r.held) < heldBytes {
 			return job.Context().Err()
@@ -130,43 +132,32 @@ func (r *router) copyPartition(job *pipeline.Job, s *source, c *store.Collection
 	})
 }
 
-// findRuns lists the runs of k-mers that go to one partition of the range, by partition.
-func (r *router) findRuns(s *source, partition int, kmers []uint64) {
-	h := r.header
-	r.targets, r.runs = mem.Resize(r.targets, len(kmers)), r.runs[:0]
-	if s.M == h.M && s.P == h.P {
-		for i := range r.targets {
-			r.targets[i] = uint64(partition)
+// sortPieces lists the pieces that go to the range, by partition.
+func (r *router) sortPieces() []uint64 {
+	h := &r.header
+	r.order = r.order[:0]
+	for i, p := range r.cutter.pieces {
+		if target := p.hash & (1<<h.P - 1); h.Range.Contains(int(target)) {
+			r.order = append(r.order, target<<32|uint64(i))
 		}
-		r.runs = append(r.runs, uint64(partition)<<32)
-		return
 	}
-	scan.Minimizers(h.K, h.M, kmers, r.targets)
-	previous, mask := ^uint64(0), uint64(1)<<h.P-1
-	for i, hash := range r.targets {
-		target := hash & mask
-		if target != previous && h.Range.Contains(int(target)) {
-			r.runs = append(r.runs, target<<32|uint64(i))
-		}
-		r.targets[i], previous = target, target
-	}
-	slices.Sort(r.runs)
+	slices.Sort(r.order)
+	return r.order
 }
 
-// pack makes a parcel of the runs that go where the first does, and returns the others.
-func (r *router) pack(s *source, runs, kmers []uint64, values []uint32) []uint64 {
-	target, k := runs[0]>>32, r.header.K
+// pack makes a parcel of the pieces that go where the first does, and returns the others.
+func (r *router) pack(s *source, order []uint64, values []uint32) []uint64 {
+	target, bases := order[0]>>32, r.cutter.packed()
 	l := label{partition: int(target)}
 	r.records, r.used = r.records[:0], r.used[:0]
-	for ; len(runs) > 0 && runs[0]>>32 == target; runs = runs[1:] {
-		for i, n := int(uint32(runs[0])), 0; i < len(kmers) && r.targets[i] == target; i += n {
-			n = r.chain.join(kmers[i:], r.targets[i:], k)
-			if s.Rows {
-				r.renumber(values[i : i+n])
-			}
-			r.records = record.Append(r.records, r.chain[:], 0, n, k, 1, values[i:i+n])
-			l.kmers += int64(n)
+	for ; len(order) > 0 && order[0]>>32 == target; order = order[1:] {
+		p := r.cutter.pieces[uint32(order[0])]
+		own := values[p.first:][:p.kmers]
+		if s.Rows {
+			r.renumber(own)
 		}
+		r.records = record.Append(r.records, bases, int(p.start), len(own), s.K, 1, own)
+		l.kmers += int64(len(own))
 	}
 	start := len(r.held)
 	r.held = append(r.held, make([]byte, parcelHead)...)
@@ -181,7 +172,7 @@ func (r *router) pack(s *source, runs, kmers []uint64, values []uint32) []uint64
 	r.held = append(r.held, r.records...)
 	l.end = len(r.held)
 	r.labels = append(r.labels, l)
-	return runs
+	return order
 }
 
 // renumber turns rows of the source into rows of the parcel.
@@ -216,7 +207,7 @@ func (r *router) deliver(job *pipeline.Job) error {
 
 // parcels reads a tape back.
 type parcels struct {
-	from    *spill.Reader
+	from    *bufio.Reader
 	batch   *record.Batch
 	buf     []byte
 	source  int // of the current parcel; -1 after the last
@@ -226,9 +217,9 @@ type parcels struct {
 
 func (p *parcels) start(tape *spill.Tape, k int) error {
 	if p.batch == nil {
-		p.batch = record.NewBatch(frame.Compacted, k)
+		p.batch, p.from = record.NewBatch(frame.Compacted, k), bufio.NewReaderSize(nil, 64<<10)
 	}
-	p.from = tape.NewReader()
+	p.from.Reset(tape.NewReader())
 	return p.next()
 }
 

@@ -18,7 +18,6 @@ import (
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/scan"
 	"obikmer/lib/stage"
 )
 
@@ -37,7 +36,7 @@ func Run(ctx context.Context, in []Input, out io.Writer, o Options) (stage.Summa
 	}
 	var sum totals
 	spilled, err := p.run(ctx, pipeline.Plan{Common: p.Common, Out: writer}, func() func(*pipeline.Job, *combiner) error {
-		e := new(emitter)
+		e := &emitter{cutter: newCutter(unfiltered(p.header.Params))}
 		return func(job *pipeline.Job, c *combiner) error {
 			sum.add(c)
 			e.emit(job.Sink, c)
@@ -84,8 +83,7 @@ func (t *totals) summary(p *plan, spilled int64) stage.Summary {
 
 // emitter writes a partition's result.
 type emitter struct {
-	chain   chain
-	hashes  [8 << 10]uint64
+	cutter  *cutter
 	numbers []uint32 // by value: the row's number in the stream, or 0
 	row     []record.Cell
 }
@@ -94,18 +92,13 @@ func (e *emitter) emit(sink *pipeline.Sink, c *combiner) {
 	if c.header.Rows {
 		e.writeRows(sink, c)
 	}
-	k, kmers, values := c.header.K, c.kmers, c.values
-	for len(kmers) > 0 && sink.Err() == nil {
-		hashes := e.hashes[:min(len(kmers), len(e.hashes))]
-		scan.Minimizers(k, c.header.M, kmers[:len(hashes)], hashes)
-		// A record that starts too near the end of the hashes waits for the next ones.
-		end, at := len(hashes)-record.MaxBases*mem.Bit(len(hashes) < len(kmers)), 0
-		for at < end {
-			n := e.chain.join(kmers[at:len(hashes)], hashes[at:], k)
-			sink.CanonicalRecord(e.chain[:], 0, n, 1, values[at:at+n])
-			at += n
+	for kmers, values := c.kmers, c.values; len(kmers) > 0 && sink.Err() == nil; {
+		taken := e.cutter.cut(kmers)
+		bases := e.cutter.packed()
+		for _, p := range e.cutter.pieces {
+			sink.CanonicalRecord(bases, int(p.start), int(p.kmers), 1, values[p.first:][:p.kmers])
 		}
-		kmers, values = kmers[at:], values[at:]
+		kmers, values = kmers[taken:], values[taken:]
 	}
 }
 

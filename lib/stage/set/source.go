@@ -16,8 +16,8 @@ type source struct {
 	store.Settings
 	store.Totals
 	number int
-	column uint32 // of its first sample, among those of all inputs
-	parts  int
+	column uint32            // of its first sample, among those of all inputs
+	cost   int64             // the memory that it takes while open
 	open   *store.Collection // nil if routed
 }
 
@@ -31,7 +31,7 @@ func describe(inputs []Input) ([]*source, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := &source{Input: in, Settings: c.Settings, Totals: c.Totals, number: i, column: column, parts: len(c.Parts)}
+		s := &source{Input: in, Settings: c.Settings, Totals: c.Totals, number: i, column: column, cost: openCost(c)}
 		err = c.NeedSequences()
 		c.Close()
 		sources, column = append(sources, s), column+uint32(len(s.Samples))
@@ -57,17 +57,26 @@ func (s *source) reopen() (*store.Collection, error) {
 	return c, err
 }
 
+// openCost bounds the memory of an open collection. The kernel maps up to 2 MiB
+// of a file around the page that is read. A charge for each part also keeps
+// the mappings under its limit of some tens of thousands.
+func openCost(c *store.Collection) int64 {
+	cost := int64(len(c.Parts)+1) << 20
+	for _, file := range c.Files() {
+		cost += min(file.Bytes, 2<<20)
+	}
+	return cost
+}
+
 // keepOpen opens the sources that are partitioned as the result is, as many as
-// the memory allows. An open collection costs mappings, of which the kernel
-// allows some tens of thousands, and the pages around those last read in each.
+// the memory allows.
 func keepOpen(sources []*source, result kmer.Params, memory int64) (err error) {
-	const perPart = 1 << 20
-	left := min(memory/16, 1<<30)
+	left := min(memory/8, 4<<30)
 	for _, s := range sources {
 		if s.M != result.M || s.P != result.P {
 			continue
 		}
-		if left -= int64(s.parts+1) * perPart; left < 0 {
+		if left -= s.cost; left < 0 {
 			break
 		}
 		if s.open, err = s.reopen(); err != nil {

@@ -25,19 +25,24 @@ type node struct{ parent, value, source uint32 }
 
 func (t *tree) reset() { t.nodes, t.source = append(t.nodes[:0], node{}), nil }
 
-// extend moves rows[ids[i]] to its child for values[i] of the source.
+// extend moves rows[ids[i]] to its child for values[i] of the source. It
+// overwrites the values, none of which is 0.
 func (t *tree) extend(s *source, rows, ids, values []uint32) {
 	if s != t.source {
 		t.source, t.base = s, uint32(len(t.nodes))
 		t.steps.Reset(len(t.steps.Keys))
 	}
 	t.keys, t.ids = mem.Resize(t.keys, len(ids)), mem.Resize(t.ids, len(ids))
+	// Neighbours mostly take the same step, which is then looked up once.
+	keys, last, previous := t.keys, -1, uint64(0)
 	for i, id := range ids {
-		t.keys[i] = uint64(rows[id])<<32 | uint64(values[i])
+		key := uint64(rows[id])<<32 | uint64(values[i])
+		last += mem.Bit(key != previous)
+		keys[last], values[i], previous = key, uint32(last), key
 	}
-	t.steps.Add(t.keys, t.ids)
+	t.steps.Add(keys[:last+1], t.ids)
 	for i, id := range ids {
-		rows[id] = t.base + t.ids[i]
+		rows[id] = t.base + t.ids[values[i]]
 	}
 	fresh := t.steps.Keys[len(t.nodes)-int(t.base):]
 	t.nodes = mem.Grow(t.nodes, len(fresh))
