@@ -15,9 +15,11 @@ import (
 
 // kernels lists, by package, what generates its kernels_amd64.s.
 var kernels = map[string][]func(gen){
+	"bbhash":  {findAVX2, markAVX2, siftAVX2},
 	"entropy": {spreadAVX2, screenAVX2},
 	"inflate": {decodeAVX2},
 	"intern":  {internAVX2},
+	"layout":  {locateAVX2, prepareAVX2, matchAVX2("matchAVX2", true), matchAVX2("matchPresenceAVX2", false)},
 	"packed":  {prefetch},
 	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
 	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX512},

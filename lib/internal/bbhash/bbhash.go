@@ -21,7 +21,7 @@ const None = ^uint32(0)
 
 const maxLevels = 64
 
-var multipliers = func() (m [maxLevels]uint64) {
+var multipliers = func() (m [maxLevels + 1]uint64) {
 	for level := range m {
 		m[level] = kmer.Hash(uint64(level)) | 1
 	}
@@ -49,8 +49,12 @@ func Load(data []byte) (Table, error) {
 		levels := uint64(binary.LittleEndian.Uint32(data))
 		if head := headSize(levels); levels <= maxLevels && head <= uint64(len(data)) {
 			t := Table{bounds: data[4 : 8+4*levels], bits: data[head:]}
-			words := uint64(binary.LittleEndian.Uint32(t.bounds[4*levels:]))
-			if packed.RankedSize(64*words) == uint64(len(t.bits)) {
+			words, ascending := binary.LittleEndian.Uint32(t.bounds), true
+			for level := range levels {
+				next := binary.LittleEndian.Uint32(t.bounds[4*level+4:])
+				words, ascending = next, ascending && next > words
+			}
+			if ascending && packed.RankedSize(64*uint64(words)) == uint64(len(t.bits)) {
 				return t, nil
 			}
 		}
@@ -60,13 +64,12 @@ func Load(data []byte) (Table, error) {
 
 func headSize(levels uint64) uint64 { return (8 + 4*levels + 7) &^ 7 }
 
-// Probe is one lookup of a batch.
+// Probe is one lookup of a batch. The kernels know its offsets, and Table's.
 type Probe struct {
-	Table *Table
-	Key   uint64
-	Slot  uint32 // the answer
-
-	bit uint64
+	Table     *Table
+	Key       uint64
+	hash, bit uint64
+	Slot      uint32 // the answer
 }
 
 // Batch is the most probes that Find takes.
@@ -75,10 +78,18 @@ const Batch = 256
 // Find answers the probes. It takes them all through one level before the
 // next, without branching on what it loads, so that their cache misses overlap.
 func Find(probes []Probe) {
+	if len(probes) > Batch {
+		panic("bbhash: too many probes")
+	}
+	if len(probes) > 0 {
+		find(probes)
+	}
+}
+
+func findGo(probes []Probe) {
 	var list, found [Batch]uint8
-	var hashes [Batch]uint64
 	for i := range probes {
-		list[i], hashes[i] = uint8(i), kmer.Hash(probes[i].Key)
+		list[i], probes[i].hash = uint8(i), kmer.Hash(probes[i].Key)
 	}
 	left, hits := len(probes), 0
 	for level := 0; left > 0; level++ {
@@ -91,17 +102,14 @@ func Find(probes []Probe) {
 			}
 			pair := binary.LittleEndian.Uint64(p.Table.bounds[4*level:])
 			first, end := pair<<32>>26, pair>>32<<6
-			p.bit = first + place(hashes[i], multipliers[level%maxLevels], end-first)
+			p.bit = first + place(p.hash, multipliers[level], end-first)
+			p.Table.bits.Prefetch(p.bit)
 			list[uint8(live)] = i
 			live++
 		}
-		var set [Batch]uint8
-		for j, i := range list[:live] {
-			set[uint8(j)] = uint8(probes[i].Table.bits.Bit(probes[i].bit))
-		}
 		left = 0
-		for j, i := range list[:live] {
-			one := int(set[uint8(j)])
+		for _, i := range list[:live] {
+			one := int(probes[i].Table.bits.Bit(probes[i].bit))
 			list[uint8(left)] = i
 			found[uint8(hits)] = i
 			left, hits = left+1-one, hits+one

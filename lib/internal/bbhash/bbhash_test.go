@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"obikmer/lib/internal/cpu"
 )
 
 func slotsOf(table *Table, keys []uint64) (slots []uint32) {
@@ -22,8 +24,20 @@ func slotsOf(table *Table, keys []uint64) (slots []uint32) {
 	return slots
 }
 
-// checkPerfect builds the table of keys and returns its bytes.
-func checkPerfect(t *testing.T, b *Builder, keys []uint64) []byte {
+// checkPerfect builds the table of keys with every kernel and returns its bytes.
+func checkPerfect(t *testing.T, b *Builder, keys []uint64) (data []byte) {
+	t.Helper()
+	cpu.EachLevel(func() {
+		got := checkOnce(t, b, keys)
+		if cpu.Level != cpu.Generic && !bytes.Equal(got, data) {
+			t.Fatalf("%d keys: the %s kernels build another table", len(keys), cpu.Level)
+		}
+		data = got
+	})
+	return data
+}
+
+func checkOnce(t *testing.T, b *Builder, keys []uint64) []byte {
 	t.Helper()
 	data, order, err := b.Build(nil, slices.Clone(keys))
 	if err != nil {

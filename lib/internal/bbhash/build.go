@@ -65,8 +65,8 @@ func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32
 	return packed.AppendRanked(dst, b.words), b.order, nil
 }
 
-// mark drops every key on the level.
-func mark(cells []cell, owners []uint32, hashes []uint64, index []uint32, multiplier uint64) {
+// markGo drops every key on the level.
+func markGo(cells []cell, owners []uint32, hashes []uint64, index []uint32, multiplier uint64) {
 	index = index[:len(hashes)]
 	for i, hash := range hashes {
 		at := place(hash, multiplier, uint64(len(owners)))
@@ -87,8 +87,8 @@ func collect(dst []uint32, owners *[64]uint32, word uint64) int {
 	return len(dst)
 }
 
-// sift moves the keys that collided to the front and counts them.
-func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
+// siftGo moves the keys that collided to the front and counts them.
+func siftGo(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
 	index = index[:len(hashes)]
 	left := 0
 	for i, hash := range hashes {

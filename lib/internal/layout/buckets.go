@@ -51,7 +51,8 @@ type shape struct {
 }
 
 // shapeTable numbers the shapes. A k-mer has span bases beside its minimizer.
-// The code after the last is the marker's, with no k-mers.
+// The code after the last is the marker's, with no k-mers. The kernels know
+// the offsets.
 type shapeTable struct {
 	k, m, span uint64
 	values     bool
@@ -132,6 +133,7 @@ func (p *Partition) loadBuckets(s *Stored) (err error) {
 		bounds: packed.Array{Bytes: section[bucketsHead:body], Width: width}, body: section[body:],
 		cells: 1 << cellBits, rest: keyBits - cellBits, order: order, shapes: p.spec.shapes(),
 	}
+	p.view = view{fields: &p.bounds.Bytes[0], text: &p.body[0], limit: bodyBits, width: uint8(width), rest: uint8(p.rest), order: uint8(order)}
 	p.fields = packed.Array{Bytes: s.Sections[refsFile], Width: refWidth}
 	if crowded > 0 && packed.Size(crowded*refWidth) != uint64(len(p.fields.Bytes)) {
 		return errSize

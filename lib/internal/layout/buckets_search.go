@@ -49,34 +49,33 @@ func flanksOf(bases []byte, at, n, m uint64) (before, after uint64) {
 	return packed.Bases(bases, at-n) >> 1 >> ((63 - 2*n) & 63), record.ReverseWord(packed.Bases(bases, at+m-1) << 2)
 }
 
-func (s *Searcher) searchBuckets(runs []Run) {
+// ahead is how many runs lie between the steps of searchBucketsGo: enough work to
+// cover a cache miss.
+const ahead = 8
+
+// searchBucketsGo takes each run through three steps, with other runs in between:
+// to its cell's bounds, to the cell, and through the cell.
+func (s *Searcher) searchBucketsGo(runs []Run) {
 	keyMask := packed.Mask(2 * s.shapes.m)
-	for len(runs) > 0 {
-		now := runs[:min(len(runs), batch)]
-		runs = runs[len(now):]
-		places := s.places[:len(now)]
-		for i := range now {
-			places[i].key = unhash(now[i].Hash) * keyFactor & keyMask
+	for i := range len(runs) + 2*ahead {
+		if i < len(runs) {
+			p, key := runs[i].Partition, unhash(runs[i].Hash)*keyFactor&keyMask
+			s.places[uint8(i)%(4*ahead)].key = key
+			p.bounds.Prefetch(key>>(p.rest&63), 2)
 		}
-		for i := range now {
-			p, place := now[i].Partition, &places[i]
+		if j := uint(i - ahead); j < uint(len(runs)) {
+			p, place := runs[j].Partition, &s.places[j%(4*ahead)]
 			cell := place.key >> (p.rest & 63)
 			place.at, place.end = p.bounds.At(cell), p.bounds.At(cell+1)
+			packed.Prefetch(p.body, place.at>>3, min(place.end>>3+7, place.at>>3+64))
 		}
-		sink := s.sink
-		for i := range now {
-			body, place := now[i].Partition.body, &places[i]
-			sink += body[place.at>>3] + body[place.end>>3]
-		}
-		s.sink = sink
-		for i := range now {
-			r, place := &now[i], &places[i]
+		if j := uint(i - 2*ahead); j < uint(len(runs)) {
+			r, place := &runs[j], &s.places[j%(4*ahead)]
 			if at := r.Partition.seek(place); at != 0 {
 				s.searchBucket(r, place.key*keyInverse&keyMask, at, place.end)
 			}
 		}
 	}
-	s.searchCrowded()
 }
 
 // seek returns the bit of the first code of the key's bucket, or 0 for none.
@@ -180,13 +179,12 @@ func (s *Searcher) searchCrowded() {
 			s.runs[i] = now[i].Run
 		}
 		s.hashFirsts(s.runs[:len(now)])
+		s.readFields(s.runs[:len(now)])
 		for i := range now {
 			r, place := &now[i], &s.places[i]
 			group := r.first + min(place.key, r.count-1)
 			place.at, place.end = r.Partition.bounds.At(group), r.Partition.bounds.At(group+1)
-		}
-		for i := range now {
-			s.sink += now[i].Partition.body[s.places[i].at>>3] + now[i].Partition.body[s.places[i].end>>3]
+			packed.Prefetch(r.Partition.body, place.at>>3, place.at>>3+64)
 		}
 		done := len(now)
 		for i := len(now) - 1; i >= 0; i-- {

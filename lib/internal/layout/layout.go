@@ -91,12 +91,23 @@ type Stored struct {
 // Partition is a stored partition, ready to be read. Which fields are set
 // depends on the layout.
 type Partition struct {
+	view  view
 	kmers uint64
 	buckets
 	slots
 	values valueArray
 	rows   rowTable
 	spec   *Spec
+}
+
+// view repeats in one cache line what the kernels read, at offsets that they know.
+type view struct {
+	fields             *byte // refs; in layout compact, the bounds
+	ends               *byte
+	text               *byte  // the bases; in layout compact, the body
+	limit              uint64 // the bits of the body
+	kmers              uint32
+	width, rest, order uint8
 }
 
 var errSize = errors.New("a section's size does not match its content")

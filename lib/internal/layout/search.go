@@ -5,12 +5,14 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/bbhash"
+	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/kmer"
 )
 
-// Run is consecutive k-mers of a query that have one minimizer.
+// Run is consecutive k-mers of a query that have one minimizer. The kernels
+// know its offsets.
 type Run struct {
 	Partition *Partition
 	Hash      uint64 // of the minimizer
@@ -23,6 +25,9 @@ type Run struct {
 // all of them before the next uses what was loaded, so that cache misses overlap.
 const batch = bbhash.Batch
 
+// Slack is how far past the bases of a query the kernels load.
+const Slack = 32
+
 // Searcher looks runs up. Each goroutine needs its own.
 type Searcher struct {
 	spec   *Spec
@@ -34,7 +39,7 @@ type Searcher struct {
 	places  [batch]place
 	shapes  *shapeTable
 	crowded []crowdedRun
-	sink    byte // keeps loads alive that only warm the cache
+	kernels kernelState
 }
 
 // place is where a lookup has got to.
@@ -49,11 +54,13 @@ func NewSearcher(spec *Spec) *Searcher {
 func (p *Partition) Empty() bool { return p.kmers == 0 }
 
 // Search sets the value of every k-mer of the runs that is present. All must be
-// 0 beforehand. packed.Pad bytes must follow the query's bases.
+// 0 beforehand. Slack bytes must follow the query's bases, and
+// values must have room for all runs: the kernels check neither.
 func (s *Searcher) Search(query []byte, runs []Run, values []uint32) {
 	s.query, s.values, s.crowded = query, values, s.crowded[:0]
 	if s.spec.Layout == Compact {
 		s.searchBuckets(runs)
+		s.searchCrowded()
 		return
 	}
 	// Each round answers at least the first k-mer of every run in the batch.
@@ -77,25 +84,34 @@ func (s *Searcher) Search(query []byte, runs []Run, values []uint32) {
 
 func (r *Run) skip(n uint32) { r.At, r.Kmers, r.Out = r.At+n, r.Kmers-n, r.Out+n }
 
-// hashFirsts finds the slot of each run's first k-mer, and leaves the slot's
-// field in places. Without a slot it leaves that of slot 0.
+// hashFirsts finds the slot of each run's first k-mer.
 func (s *Searcher) hashFirsts(runs []Run) {
 	k := s.spec.K
-	mask, probes, places := top(uint64(k)), s.probes[:len(runs)], s.places[:len(runs)]
+	mask, probes := top(uint64(k)), s.probes[:len(runs)]
 	for i := range runs {
 		probes[i].Table = &runs[i].Partition.hash
 		probes[i].Key = kmer.Canonical(packed.Bases(s.query, uint64(runs[i].At))&mask, k)
 	}
 	bbhash.Find(probes)
+}
+
+// readFields leaves the field of each run's slot in places, or without a slot
+// that of slot 0.
+func (s *Searcher) readFields(runs []Run) {
+	probes, places := s.probes[:len(runs)], s.places[:len(runs)]
 	for i := range runs {
-		slot := uint64(max(int32(probes[i].Slot), 0))
-		places[i].key = runs[i].Partition.fields.At(slot)
+		places[i].at = uint64(max(int32(probes[i].Slot), 0))
+		runs[i].Partition.fields.Prefetch(places[i].at, 1)
+	}
+	for i := range runs {
+		places[i].key = runs[i].Partition.fields.At(places[i].at)
 	}
 }
 
 func (s *Searcher) matchFingerprints(runs []Run) {
+	s.readFields(runs)
 	for i := range runs {
-		s.sink += runs[i].Partition.values.touch(uint64(max(int32(s.probes[i].Slot), 0)))
+		runs[i].Partition.values.fields.Prefetch(s.places[i].at, 1)
 	}
 	for i := range runs {
 		r, probe := &runs[i], &s.probes[i]
@@ -106,50 +122,68 @@ func (s *Searcher) matchFingerprints(runs []Run) {
 	}
 }
 
+// locateGo leaves in places the index and the first base of the k-mer that each
+// run's slot refers to, or without a slot of some other k-mer.
+func (s *Searcher) locateGo(runs []Run) {
+	s.readFields(runs)
+	overlap, places := uint64(s.spec.K-1), s.places[:len(runs)]
+	for i := range runs {
+		runs[i].Partition.ends.Prefetch(places[i].key)
+	}
+	for i := range runs {
+		p, index := runs[i].Partition, places[i].key
+		places[i].at = index + p.ends.Rank(index)*overlap
+		packed.Prefetch(p.bases, places[i].at>>2, places[i].at>>2+8)
+	}
+}
+
 // followUnitigs compares each run's first k-mer with the one that its slot
-// refers to, and from a match goes on along the unitig, on either strand.
+// refers to, and follows the unitigs of those that match.
 func (s *Searcher) followUnitigs(runs []Run) {
-	k, places := uint64(s.spec.K), s.places[:len(runs)]
+	s.locate(runs)
+	k, places, probes := s.spec.K, s.places[:len(runs)], s.probes[:len(runs)]
+	mask := top(uint64(k))
+	var hits [batch]uint8
+	n := 0
 	for i := range runs {
-		index := places[i].key
-		places[i].at = index + runs[i].Partition.ends.Rank(index)*(k-1)
+		stored := packed.Bases(runs[i].Partition.bases, places[i].at) & mask
+		hit := mem.Bit(kmer.Canonical(stored, k) == probes[i].Key)
+		hits[uint8(n)], places[i].end = uint8(i), stored
+		n += hit
+		runs[i].skip(uint32(1 - hit))
 	}
-	sink := s.sink
-	for i := range runs {
-		p := runs[i].Partition
-		sink += p.bases[places[i].at>>2] + p.bases[places[i].at>>2+8] + p.values.touch(places[i].key)
+	for _, i := range hits[:n] {
+		runs[i].Partition.values.fields.Prefetch(places[i].key, 1)
 	}
-	s.sink = sink
-	mask := top(k)
-	for i := range runs {
-		r, index, at := &runs[i], places[i].key, places[i].at
-		p, from := r.Partition, uint64(r.At)
-		stored := packed.Bases(p.bases, at) & mask
-		if kmer.Canonical(stored, int(k)) != s.probes[i].Key {
-			r.skip(1)
-			continue
-		}
-		// One comparison reaches 32 bases on; a longer run takes more rounds.
-		more := min(uint64(r.Kmers)-1, 31)
-		next := packed.Bases(s.query, from+k-1) << 2
-		if more == 0 {
-			p.values.read(s.values[r.Out:r.Out+1], index)
-		} else if stored == packed.Bases(s.query, from)&mask {
-			more = min(p.ends.Next(index, min(index+more, p.kmers-1))-index, sameBases(next, packed.Bases(p.bases, at+k-1)<<2))
-			p.values.read(s.values[r.Out:][:more+1], index)
-		} else {
-			if more = min(more, index); more > 0 {
-				if end := p.ends.Previous(index-1, index-more); p.ends.Bit(end) != 0 {
-					more = index - 1 - end
-				}
-				more = min(more, sameBases(next, record.ReverseWord(packed.Bases(p.bases, at-more))<<((64-2*more)&63)))
+	for _, i := range hits[:n] {
+		s.follow(&runs[i], places[i].key, places[i].at, places[i].end)
+	}
+}
+
+// follow answers the run's first k-mer, which is stored at the given index and
+// base, and as many more as go on along the unitig, on either strand.
+func (s *Searcher) follow(r *Run, index, at, stored uint64) {
+	p, k, from := r.Partition, uint64(s.spec.K), uint64(r.At)
+	// One comparison reaches 31 bases on; a longer run takes more rounds.
+	more := min(uint64(r.Kmers)-1, 31)
+	next := packed.Bases(s.query, from+k-1) << 2
+	if more == 0 {
+		p.values.read(s.values[r.Out:r.Out+1], index)
+	} else if stored == packed.Bases(s.query, from)&top(k) {
+		more = min(p.ends.Next(index, min(index+more, p.kmers-1))-index, sameBases(next, packed.Bases(p.bases, at+k-1)<<2))
+		p.values.read(s.values[r.Out:][:more+1], index)
+	} else {
+		if more = min(more, index); more > 0 {
+			if end := p.ends.Previous(index-1, index-more); p.ends.Bit(end) != 0 {
+				more = index - 1 - end
 			}
-			out := s.values[r.Out:][:more+1]
-			p.values.read(out, index-more)
-			slices.Reverse(out)
+			more = min(more, sameBases(next, record.ReverseWord(packed.Bases(p.bases, at-more))<<((64-2*more)&63)))
 		}
-		r.skip(uint32(more) + 1)
+		out := s.values[r.Out:][:more+1]
+		p.values.read(out, index-more)
+		slices.Reverse(out)
 	}
+	r.skip(uint32(more) + 1)
 }
 
 // sameBases returns how many bases x and y agree on from the top.

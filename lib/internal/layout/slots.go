@@ -86,6 +86,9 @@ func (p *Partition) loadSlots(s *Stored) (err error) {
 	if packed.Size(s.Kmers*p.fields.Width) != uint64(len(p.fields.Bytes)) {
 		return errSize
 	}
+	if p.spec.Layout == Refs {
+		p.view = view{fields: &p.fields.Bytes[0], ends: &p.ends[0], text: &p.bases[0], kmers: uint32(s.Kmers), width: uint8(p.fields.Width)}
+	}
 	if p.spec.hasValues() {
 		return p.values.load(s)
 	}

@@ -66,14 +66,6 @@ func (a *valueArray) load(s *Stored) error {
 	return nil
 }
 
-// touch loads the byte of value i, to have it in the cache.
-func (a *valueArray) touch(i uint64) byte {
-	if a.fields.Width == 0 {
-		return 0
-	}
-	return a.fields.Bytes[i*a.fields.Width>>3]
-}
-
 // read fills dst with the values from index first on.
 func (a *valueArray) read(dst []uint32, first uint64) {
 	width, fields := a.fields.Width, a.fields.Bytes

@@ -41,6 +41,9 @@ type Array struct {
 // At returns field i.
 func (a Array) At(i uint64) uint64 { return Peek(a.Bytes, i*a.Width) & Mask(a.Width) }
 
+// Prefetch starts loading fields i to i+n-1, if they span two cache lines at most.
+func (a Array) Prefetch(i, n uint64) { Prefetch(a.Bytes, i*a.Width>>3, (i+n-1)*a.Width>>3+7) }
+
 // Writer appends fields to a buffer. It stores a whole word at every step,
 // which takes no branch, so room must be reserved beforehand.
 type Writer struct {

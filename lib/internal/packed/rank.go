@@ -47,6 +47,9 @@ func (r Ranked) Word(i uint64) uint64 {
 	return binary.LittleEndian.Uint64(r[at : at+8 : at+8])
 }
 
+// Prefetch starts loading what Bit(i) and Rank(i) need.
+func (r Ranked) Prefetch(i uint64) { Prefetch(r, i>>8*blockBytes, (i>>6+i>>8+1)*8) }
+
 // Bit returns bit i.
 func (r Ranked) Bit(i uint64) uint64 { return r.Word(i>>6) >> (i & 63) & 1 }
 

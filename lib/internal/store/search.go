@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 
 	"obikmer/lib/internal/layout"
-	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/scan"
 )
 
@@ -17,7 +16,7 @@ type Searcher struct {
 	layout *layout.Searcher
 	runs   []layout.Run
 	hashes [step]uint64
-	bases  [8*step + packed.Pad]byte
+	bases  [8*step + layout.Slack]byte
 }
 
 // NewSearcher returns a searcher of the collection.

@@ -9,6 +9,10 @@ import (
 // storing them, so that little is left for the final sync to wait on.
 const writebackStep = 4 << 20
 
+// writeSize is that of a huge page. Written whole, one is cached whole, and a
+// mapping of it then spares the lookups their misses in the TLB.
+const writeSize = 2 << 20
+
 // sectionFile is one of the files of a part, being written.
 type sectionFile struct {
 	file *os.File
@@ -18,7 +22,7 @@ type sectionFile struct {
 
 func createSectionFile(path string) (*sectionFile, error) {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	return &sectionFile{file: f, out: bufio.NewWriterSize(f, 256<<10)}, err
+	return &sectionFile{file: f, out: bufio.NewWriterSize(f, writeSize)}, err
 }
 
 func (f *sectionFile) append(section []byte) error {

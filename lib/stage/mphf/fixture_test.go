@@ -2,6 +2,7 @@ package mphf_test
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"slices"
 	"testing"
 
+	"obikmer/lib/internal/cpu"
 	"obikmer/lib/internal/frame"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/scan"
@@ -205,23 +207,31 @@ func (f *fixture) compare(c *store.Collection, queries []string) error {
 	scanner, searcher := scan.New(c.Params), c.NewSearcher()
 	scanner.Scan(text)
 	const untouched = 0xdeadbeef
-	byPosition := slices.Repeat([]uint32{untouched}, len(text))
-	if err := searcher.Search(scanner, byPosition); err != nil {
-		return err
-	}
 	words := naive.Kmers(string(text), c.K)
 	var kmers []uint64
 	var positions []int
 	for i, word := range words {
 		if word != "" {
 			kmers, positions = append(kmers, encode(naive.Normal(string(text[i:i+c.K])))), append(positions, i)
-		} else if byPosition[i] != untouched {
-			return wrongAnswer{fmt.Errorf("Search wrote at %d, where there is no k-mer", i)}
 		}
 	}
+	byPosition := slices.Repeat([]uint32{untouched}, len(text))
 	values, partitions := slices.Repeat([]uint32{untouched}, len(kmers)), make([]uint16, len(kmers))
-	if err := searcher.Lookup(kmers, values, partitions); err != nil {
+	var err error
+	cpu.EachLevel(func() {
+		generic, genericLone := slices.Clone(byPosition), slices.Clone(values)
+		err = cmp.Or(err, searcher.Search(scanner, byPosition), searcher.Lookup(kmers, values, partitions))
+		if err == nil && cpu.Level != cpu.Generic && !(slices.Equal(generic, byPosition) && slices.Equal(genericLone, values)) {
+			err = wrongAnswer{fmt.Errorf("the %s kernels differ from the portable code", cpu.Level)}
+		}
+	})
+	if err != nil {
 		return err
+	}
+	for i, word := range words {
+		if word == "" && byPosition[i] != untouched {
+			return wrongAnswer{fmt.Errorf("Search wrote at %d, where there is no k-mer", i)}
+		}
 	}
 	for i, at := range positions {
 		if values[i] != byPosition[at] {

@@ -1,0 +1,209 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// The offsets follow bbhash.Probe and bbhash.Table.
+const (
+	probeTable, probeKey, probeHash, probeBit, probeSlot, probeSize = 0, 8, 16, 24, 32, 40
+	tableBounds, tableBoundsLen, tableBits                          = 0, 8, 24
+)
+
+// fetch loads a word into a new register.
+func (g gen) fetch(from Op) reg.GPVirtual {
+	r := g.GP64()
+	g.MOVQ(from, r)
+	return r
+}
+
+// fetch32 loads 32 bits into a new register.
+func (g gen) fetch32(from Mem) reg.GPVirtual {
+	r := g.GP64()
+	g.MOVL(from, r.As32())
+	return r
+}
+
+// fetch8 loads a byte into a new register.
+func (g gen) fetch8(from Mem) reg.GPVirtual {
+	r := g.GP64()
+	g.MOVBLZX(from, r.As32())
+	return r
+}
+
+// shifted returns x >> n in a new register.
+func (g gen) shifted(x Op, n uint8) reg.GPVirtual {
+	r := g.fetch(x)
+	g.SHRQ(U8(n), r)
+	return r
+}
+
+// walk runs body with p going from start, in steps, until it is end. It runs at least once.
+func (g gen) walk(label string, start, end Op, step int, body func(p reg.GPVirtual)) {
+	p := g.fetch(start)
+	g.Label(label)
+	body(p)
+	g.ADDQ(I32(step), p)
+	g.CMPQ(p, end)
+	g.JNE(LabelRef(label))
+}
+
+// rankedBlock returns the addresses of the block and the word of a packed.Ranked that hold a bit.
+func (g gen) rankedBlock(vector Mem, bit reg.GPVirtual) (block, word Mem, within reg.GPVirtual) {
+	start := g.shifted(bit, 8)
+	g.LEAQ(indexed(start, start, 4, 0), start)
+	g.SHLQ(U8(3), start)
+	g.ADDQ(vector, start)
+	within = g.shifted(bit, 6)
+	g.ANDL(U8(3), within.As32())
+	return at(start, 0), indexed(start, within, 8, 8), within
+}
+
+// rank is packed.Ranked.Rank.
+func (g gen) rank(vector Mem, bit reg.GPVirtual) reg.GPVirtual {
+	block, word, within := g.rankedBlock(vector, bit)
+	ones := g.fetch(bit)
+	g.ANDL(U8(63), ones.As32())
+	g.BZHIQ(ones, word, ones)
+	g.POPCNTQ(ones, ones)
+	g.ADDL(block, ones.As32())
+	g.ADDQ(g.fetch8(indexed(block.Base, within, 1, 4)), ones)
+	return ones
+}
+
+// splitmix is kmer.Hash in place, given hashConstants.
+func (g gen) splitmix(x reg.GPVirtual, constants Mem) {
+	g.XORQ(constants, x)
+	g.XORQ(g.shifted(x, 30), x)
+	g.IMULQ(constants.Offset(8), x)
+	g.XORQ(g.shifted(x, 27), x)
+	g.IMULQ(constants.Offset(16), x)
+	g.XORQ(g.shifted(x, 31), x)
+}
+
+// findAVX2 is the twin of bbhash.findGo, for one probe or more. list and found
+// have room for a pointer to each probe, and one more.
+func findAVX2(g gen) {
+	constants := g.words("hashConstants", hashSeed, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb)
+	g.begin("findAVX2", "func(probes *byte, n int, multipliers *uint64, list, found *uintptr)")
+	probes, end, list, found := g.arg("probes"), g.arg("n"), g.arg("list"), g.arg("found")
+	g.IMUL3Q(U8(probeSize), end, end)
+	g.ADDQ(probes, end)
+	listEnd := g.fetch(list)
+	g.walk("hash", probes, end, probeSize, func(p reg.GPVirtual) {
+		x := g.fetch(at(p, probeKey))
+		g.splitmix(x, constants)
+		g.MOVQ(x, at(p, probeHash))
+		g.MOVL(I32(-1), at(p, probeSlot))
+		g.MOVQ(p, at(listEnd, 0))
+		g.ADDQ(U8(8), listEnd)
+	})
+
+	level, kept := g.GP64(), g.GP64() // level counts bytes of bounds
+	g.XORL(level.As32(), level.As32())
+	g.Label("level")
+	g.MOVQ(list, kept)
+	multiplier := g.arg("multipliers")
+	g.MOVQ(indexed(multiplier, level, 2, 0), multiplier)
+	g.ADDQ(U8(4), level)
+	g.walk("place", list, listEnd, 8, func(entry reg.GPVirtual) {
+		p := g.fetch(at(entry, 0))
+		table := g.fetch(at(p, probeTable))
+		g.CMPQ(level, at(table, tableBoundsLen))
+		g.JGE(LabelRef("placed"))
+		bounds := g.fetch(at(table, tableBounds))
+		first, bit := g.fetch32(indexed(bounds, level, 1, -4)), g.fetch32(indexed(bounds, level, 1, 0))
+		g.SUBQ(first, bit)
+		g.SHLQ(U8(6), bit)
+		g.SHLQ(U8(6), first)
+		g.MOVQ(at(p, probeHash), reg.RDX)
+		g.IMULQ(multiplier, reg.RDX)
+		g.MULXQ(bit, bit, bit)
+		g.ADDQ(first, bit)
+		g.MOVQ(bit, at(p, probeBit))
+		block, word, _ := g.rankedBlock(at(table, tableBits), bit)
+		g.PREFETCHT0(block)
+		g.PREFETCHT0(word)
+		g.MOVQ(p, at(kept, 0))
+		g.ADDQ(U8(8), kept)
+		g.Label("placed")
+	})
+	g.CMPQ(kept, list)
+	g.JEQ(LabelRef("ranks"))
+	g.MOVQ(list, listEnd)
+	g.walk("test", list, kept, 8, func(entry reg.GPVirtual) {
+		p := g.fetch(at(entry, 0))
+		table, bit := g.fetch(at(p, probeTable)), g.fetch(at(p, probeBit))
+		_, word, _ := g.rankedBlock(at(table, tableBits), bit)
+		g.SHRXQ(bit, word, bit)
+		g.ANDL(U8(1), bit.As32())
+		g.MOVQ(p, at(found, 0))
+		g.MOVQ(p, at(listEnd, 0))
+		g.LEAQ(indexed(found, bit, 8, 0), found)
+		g.XORL(U8(1), bit.As32())
+		g.LEAQ(indexed(listEnd, bit, 8, 0), listEnd)
+	})
+	g.CMPQ(listEnd, list)
+	g.JNE(LabelRef("level"))
+
+	g.Label("ranks")
+	first := g.arg("found")
+	g.CMPQ(first, found)
+	g.JEQ(LabelRef("done"))
+	g.walk("rank", first, found, 8, func(entry reg.GPVirtual) {
+		p := g.fetch(at(entry, 0))
+		table := g.fetch(at(p, probeTable))
+		g.MOVL(g.rank(at(table, tableBits), g.fetch(at(p, probeBit))).As32(), at(p, probeSlot))
+	})
+	g.Label("done")
+	g.RET()
+}
+
+// levelLoop runs body for each of n hashes with its bit in a level of size bits.
+func (g gen) levelLoop(body func(i, hash, bit, cell, index reg.GPVirtual)) {
+	hashes, n, size, multiplier := g.arg("hashes"), g.arg("n"), g.arg("size"), g.arg("multiplier")
+	cells, index := g.arg("cells"), g.arg("index")
+	g.walk("key", U32(0), n, 1, func(i reg.GPVirtual) {
+		hash, bit := g.fetch(indexed(hashes, i, 8, 0)), g.GP64()
+		g.MOVQ(hash, reg.RDX)
+		g.IMULQ(multiplier, reg.RDX)
+		g.MULXQ(size, bit, bit)
+		cell := g.shifted(bit, 6)
+		g.SHLQ(U8(4), cell)
+		g.ADDQ(cells, cell)
+		body(i, hash, bit, cell, index)
+	})
+}
+
+// markAVX2 is the twin of bbhash.markGo.
+func markAVX2(g gen) {
+	g.begin("markAVX2", "func(cells *uint64, owners *uint32, size int, hashes *uint64, index *uint32, n int, multiplier uint64)")
+	owners, one := g.arg("owners"), g.fetch(U32(1))
+	g.levelLoop(func(i, _, bit, cell, index reg.GPVirtual) {
+		g.MOVL(g.fetch32(indexed(index, i, 4, 0)).As32(), indexed(owners, bit, 4, 0))
+		g.SHLXQ(bit, one, bit)
+		once := g.fetch(at(cell, 0))
+		both := g.fetch(once)
+		g.ORQ(bit, once)
+		g.ANDQ(bit, both)
+		g.MOVQ(once, at(cell, 0))
+		g.ORQ(both, at(cell, 8))
+	})
+	g.RET()
+}
+
+// siftAVX2 is the twin of bbhash.siftGo.
+func siftAVX2(g gen) {
+	g.begin("siftAVX2", "func(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int")
+	left, to := g.fetch(U32(0)), g.arg("hashes")
+	g.levelLoop(func(i, hash, bit, cell, index reg.GPVirtual) {
+		g.MOVQ(hash, indexed(to, left, 8, 0))
+		g.MOVL(g.fetch32(indexed(index, i, 4, 0)).As32(), indexed(index, left, 4, 0))
+		g.SHRXQ(bit, at(cell, 8), bit)
+		g.ANDL(U8(1), bit.As32())
+		g.ADDQ(bit, left)
+	})
+	g.Store(left, g.ReturnIndex(0))
+	g.RET()
+}
