@@ -2,12 +2,14 @@ PREFIX    ?= /usr/local
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 VERSION   := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' lib/cli/main.go)
 
+# The same for every target, so that they share compiled packages.
 export CGO_ENABLED := 0
+export GOFLAGS += -trimpath -buildvcs=false
 
 .PHONY: build test test-peers test-cluster demo bench generate cover install dist clean
 
 build:
-	go build -trimpath -o bin/ ./cmd/...
+	go build -o bin/ ./cmd/...
 	install -m 755 scripts/obk-build bin/
 
 # The tests under tests/ build the programs themselves, which go test's cache cannot see.
