@@ -135,7 +135,7 @@ func TestSlurm(t *testing.T) {
 
 	t.Run("job array", func(t *testing.T) {
 		s := &sandbox{t, s.dir}
-		s.run(`awk '/^### /{ name = $2 } /^`+"```"+`/{ inside = !inside; next } inside && name ~ /\.sh$/ { print >name }' "$ROOT/man/obk-cluster.7.md"
+		s.run(`awk '/^### /{ name = $2 } /^` + "```" + `/{ inside = !inside; next } inside && name ~ /\.sh$/ { print >name }' "$ROOT/man/obk-cluster.7.md"
 			printf 'a1.fa\na2.fa\n' >files.txt
 			mkdir streams
 			small=(--parsable --cpus-per-task=2 --mem=4000M)
