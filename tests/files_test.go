@@ -45,7 +45,7 @@ func TestSpillsShareAFolderAndFailWhenItIsFull(t *testing.T) {
 	s.run("simulate short --length 100k --bases 70M | obk-scatter -o scattered; obk-derep scattered -o want")
 	check := s.unchanged()
 	s.refuses(1, "ulimit -f 300; obk-derep --memory 64M scattered >/dev/null", "too large")
-	s.refuses(1, "obk-derep --memory 64M --tmp missing scattered >/dev/null", "missing")
+	s.refuses(2, "obk-derep --memory 64M --tmp missing scattered >/dev/null", "missing")
 	s.run(`spill() { obk-derep --memory 64M --tmp tmp scattered | cmp - want >&2; }
 		spill & spill; wait $!`)
 	check("spilling")

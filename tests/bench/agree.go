@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -55,7 +56,7 @@ func (b *bench) agreeWithKMC(e *entrant) {
 			Total uint64 `json:"#Total no. of k-mers"`
 		}
 	}
-	b.readJSON("kmc.json", &report)
+	must(json.Unmarshal([]byte(b.shell("cat kmc.json")), &report))
 	ours := e.stats("scatter").KmersIn
 	demand(ours == report.Stats.Total, "%s read %d k-mers and KMC %d", e.name, ours, report.Stats.Total)
 	b.agreeWithDatabase(e.output, "kmc")

@@ -19,6 +19,7 @@ type bench struct {
 	options
 	ctx      context.Context
 	job, dir string
+	formats  string // a digest of what the programs write today
 	figures  []figure
 }
 

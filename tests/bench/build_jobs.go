@@ -77,7 +77,7 @@ func chrxJob(b *bench) {
 
 	b.agreeWithKMC(whole)
 	b.sameBytes(whole, refs)
-	b.shell("cut -f 1 sample.tsv >kmers; cmp <(obk-query --per-kmer refs.obk kmers) <(obk-query --per-kmer compact.obk kmers) >&2")
+	b.shell("cut -f 1 sample.tsv >kmers; obk-query --per-kmer refs.obk kmers >want; obk-query --per-kmer compact.obk kmers | cmp - want >&2")
 	b.ratio(whole, peer, 1.5, 0.7)
 	b.ratio(compact, refs, 1, 0)
 	b.atMost("refs with counts, bits per k-mer", b.bitsPerKmer(refs.output), 36, 28)

@@ -48,10 +48,15 @@ func (b *bench) cached(name, format string, args ...any) string {
 	return dir
 }
 
-// built is cached for what our programs make: it is made anew when they change.
+// built is cached for what our programs make. It is made anew when they no
+// longer write the same bytes for a small input.
 func (b *bench) built(name, format string, args ...any) string {
-	version := b.shell(`cd "$(dirname "$(command -v obk-scatter)")"; cat obk-{scatter,derep,quorum,compact,unitig,mphf,set} | cksum`)
-	return b.cached("obk-"+name, "# %s\n%s", version, fmt.Sprintf(format, args...))
+	if b.formats == "" {
+		b.formats = b.shell(`{ simulate short --length 200k --bases 2M; head -c 1000000 data/chrx.fa; } >canary.fa
+			for layout in refs compact; do obk-build -p 2 --layout $layout -o canary.$layout canary.fa; done
+			cat canary.*/metadata.toml canary.*/part_*/* | cksum`)
+	}
+	return b.cached("obk-"+name, "# %s\n%s", b.formats, fmt.Sprintf(format, args...))
 }
 
 // warm reads files into the page cache, so that the first entrant does not pay for the disk.
@@ -77,11 +82,26 @@ func (b *bench) longReads() string {
 	return b.cached("long", "simulate long --length %d --bases %d --errors 0.1 --fastq >$out/long.fq", b.scaled(10e6), b.scaled(300e6)) + "/long.fq"
 }
 
-func preparePeers(b *bench) {
+func prepareInputs(b *bench) {
 	b.kmcMeta()
 	b.kmcProbe()
 	b.raptorIndex()
 	b.longReads()
+	b.metaCollections()
+	b.chrxCollections()
+	b.probe()
+	b.samples()
+	for _, shape := range []string{"consecutive", minimizer, gapped} {
+		b.genomes(shape)
+	}
+}
+
+func (b *bench) metaCollections() (refs, compact string) {
+	return b.collections("meta", "data/meta.fq", 2)
+}
+
+func (b *bench) chrxCollections() (refs, compact string) {
+	return b.collections("chrx", "data/chrx.fa", 1)
 }
 
 // collections builds a data set in both exact layouts, and returns their paths.

@@ -26,7 +26,7 @@ type options struct {
 	CPUs     string   `name:"cpus" default:"0,1" help:"The two processors to run on."`
 	Raw      string   `type:"path" help:"Append each run to this file as a line of JSON (default: results.jsonl in the data folder)."`
 	Small    bool     `help:"Use tiny simulated data, to see that the jobs work. Its figures mean nothing."`
-	Prepare  bool     `help:"Only make the data sets and the peers' indexes."`
+	Prepare  bool     `help:"Only make the data sets and the cached inputs."`
 
 	// Lookups runs in a process of its own, as it needs memory.
 	Lookups string `hidden:""`
@@ -98,7 +98,7 @@ func run(ctx context.Context, o options) error {
 		return err
 	}
 	if o.Prepare {
-		return b.attempt("peers", preparePeers)
+		return b.attempt("inputs", prepareInputs)
 	}
 	if err := b.attempt("heading", printMachine); err != nil {
 		return err

@@ -3,13 +3,14 @@ package main
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/stage"
 )
@@ -21,7 +22,6 @@ type entrant struct {
 	output  string // removed before each run
 	setup   string // shell commands that each process runs first
 	oneCore bool
-	noStats bool // where syncing that file would be much of the time
 	side    bool // runs --side-runs times
 	repeat  int  // further runs in each round, for very short commands
 
@@ -73,11 +73,6 @@ func (b *bench) firstCPU() string {
 	return first
 }
 
-// reports tells whether a command is asked for --stats.
-func (e *entrant) reports(command string) bool {
-	return !e.noStats && strings.HasPrefix(command, "obk-")
-}
-
 func (b *bench) measure(e *entrant) timing {
 	if e.output != "" {
 		b.shell("rm -rf %s", e.output)
@@ -89,13 +84,22 @@ func (b *bench) measure(e *entrant) timing {
 	commands := strings.Split(e.pipe, " | ")
 	processes := make([]*exec.Cmd, len(commands))
 	messages := make([]strings.Builder, len(commands))
+	summaries := make([]stage.Summary, len(commands))
+	var reading errgroup.Group
 	var pipeEnds []*os.File
 	for i, command := range commands {
-		if e.reports(command) {
-			command += fmt.Sprintf(" --stats stats%d.json", i)
+		var statsFile []*os.File
+		if strings.HasPrefix(command, "obk-") {
+			// A pipe, as syncing a file would add to the time.
+			reader, writer, err := os.Pipe()
+			must(err)
+			defer reader.Close()
+			reading.Go(func() error { return json.NewDecoder(reader).Decode(&summaries[i]) })
+			command += " --stats /dev/fd/3"
+			statsFile, pipeEnds = append(statsFile, writer), append(pipeEnds, writer)
 		}
 		processes[i] = b.command("taskset", "-c", cpus, "sh", "-ec", e.setup+"\nexec "+command)
-		processes[i].Stderr = &messages[i]
+		processes[i].Stderr, processes[i].ExtraFiles = &messages[i], statsFile
 		if i > 0 {
 			reader, writer, err := os.Pipe()
 			must(err)
@@ -118,28 +122,19 @@ func (b *bench) measure(e *entrant) timing {
 	}
 	t.Wall = time.Since(t.Time).Seconds()
 	must(errors.Join(failures...))
+	must(reading.Wait())
+	t.stages = summaries[len(summaries)-1].Stages
 
 	for i, p := range processes {
 		state := p.ProcessState
-		u := usage{
+		t.Processes = append(t.Processes, usage{
 			Program: strings.Fields(commands[i])[0],
 			CPU:     (state.UserTime() + state.SystemTime()).Seconds(),
 			Peak:    float64(state.SysUsage().(*syscall.Rusage).Maxrss) / 1024,
-		}
-		if e.reports(commands[i]) {
-			var summary stage.Summary
-			b.readJSON(fmt.Sprintf("stats%d.json", i), &summary)
-			u.Spilled, t.stages = float64(summary.SpilledBytes)/mebibyte, summary.Stages
-		}
-		t.Processes = append(t.Processes, u)
+			Spilled: float64(summaries[i].SpilledBytes) / mebibyte,
+		})
 	}
 	return t
-}
-
-func (b *bench) readJSON(name string, into any) {
-	text, err := os.ReadFile(b.path(name))
-	must(err)
-	must(json.Unmarshal(text, into))
 }
 
 // record appends a run to the raw results.

@@ -13,7 +13,7 @@ func querying(name, output, arguments string) *entrant {
 func queryJob(b *bench) {
 	const enough = 60 // k-mers that a read must share to pass KMC's filter
 	database := b.kmcMeta()
-	refsPath, compactPath := b.collections("meta", "data/meta.fq", 2)
+	refsPath, compactPath := b.metaCollections()
 	peer := &entrant{name: "kmc_tools filter", output: "passed.fq", oneCore: true,
 		pipe: fmt.Sprintf("kmc_tools -hp -t1 filter %s data/probe.fq -ci%d passed.fq", database, enough)}
 	refs := querying("refs", "refs.tsv", refsPath+" data/probe.fq")
@@ -34,7 +34,7 @@ func queryJob(b *bench) {
 }
 
 func lookupJob(b *bench) {
-	refsPath, compactPath := b.collections("chrx", "data/chrx.fa", 1)
+	refsPath, compactPath := b.chrxCollections()
 	// The first k-mer of each 50 bases of the sequence, where there is one.
 	b.shell(`grep -v '>' data/chrx.fa | tr -d '\n' | fold -w 50 | cut -c 1-31 | grep -E '^[ACGTacgt]{31}$' >kmers`)
 	kmer, _, _ := strings.Cut(b.shell("obk-view dump --partitions 7 %s | sed -n 1p", refsPath), "\t")
@@ -53,7 +53,7 @@ func lookupJob(b *bench) {
 		b.atMost(c.layout+", batch of present k-mers, ns each", median(present), 200, 80)
 		b.atMost(c.layout+", batch of absent k-mers, ns each", median(absent), 200, 80)
 		output := c.layout + ".tsv"
-		singles = append(singles, &entrant{name: c.layout + ", --kmer", output: output, repeat: 4, noStats: true,
+		singles = append(singles, &entrant{name: c.layout + ", --kmer", output: output, repeat: 4,
 			pipe: fmt.Sprintf("obk-query --kmer %s %s >%s", kmer, c.path, output)})
 	}
 	b.race(singles...)
@@ -63,6 +63,12 @@ func lookupJob(b *bench) {
 		b.atMost(e.name+", process start included, ms", 1000*e.wall(), 20, 0)
 	}
 }
+
+// The shapes that collections are built with, besides the consecutive one.
+const (
+	minimizer = "minimizer:41"
+	gapped    = "gapped:11101101110110111011111011101101110110111"
+)
 
 // genomes builds a collection of each genome, and returns their folder.
 func (b *bench) genomes(shape string) string {
@@ -78,8 +84,6 @@ func merging(name, output, inputs string) *entrant {
 
 func searchJob(b *bench) {
 	const (
-		minimizer = "minimizer:41"
-		gapped    = "gapped:11101101110110111011111011101101110110111"
 		// These print the bins of each read, by name.
 		ourBins    = `<(tail -n +2 %s | cut -f 5 | sed 's/:[0-9]*//g')`
 		raptorBins = `<(awk -F '\t' '/^#[0-9]/ { gsub(/.*\/|\.fa$/, "", $2); name[substr($1, 2)] = $2 } /^#/ { next }

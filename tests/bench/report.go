@@ -132,6 +132,7 @@ func printTimings(entrants []*entrant) {
 func printMachine(b *bench) {
 	fmt.Printf("# Benchmarks\n\n%s, on processors %s of %s.\n", b.shell("obk-scatter --version"), b.CPUs,
 		b.shell(`lscpu | sed -n 's/^Model name: *//p'`))
+	fmt.Print("Peaks are of resident memory, and cannot read less than the timing process's own 10 to 15 MiB.\n")
 	if b.Small {
 		fmt.Print("\nThe data is tiny: these figures mean nothing.\n")
 	}

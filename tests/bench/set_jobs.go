@@ -2,9 +2,13 @@ package main
 
 import "fmt"
 
+func (b *bench) probe() string {
+	return b.built("probe", "obk-build -o $out/probe.obk data/probe.fq") + "/probe.obk"
+}
+
 func setJob(b *bench) {
-	meta, _ := b.collections("meta", "data/meta.fq", 2)
-	probe := b.built("probe", "obk-build -o $out/probe.obk data/probe.fq") + "/probe.obk"
+	meta, _ := b.metaCollections()
+	probe := b.probe()
 	kmcMeta, kmcProbe := b.kmcMeta(), b.kmcProbe()
 	b.warm(meta+"/*/*", probe+"/*/*", kmcMeta+".*", kmcProbe+".*")
 	for _, operation := range []string{"union", "intersect"} {
@@ -15,21 +19,29 @@ func setJob(b *bench) {
 		whole := &entrant{name: operation + " to a collection", output: "out.obk", pipe: ours + " | obk-unitig | obk-mphf -o out.obk"}
 		b.race(peer, stream, whole)
 		b.agreeWithDatabase(whole.output, "kmc")
-		b.shell("cmp <(obk-view histo out.obs) <(obk-view histo out.obk) >&2")
+		b.shell("obk-view histo out.obk >want; obk-view histo out.obs | cmp - want >&2")
 		b.ratio(stream, peer, 1, 0)
 		b.ratio(whole, peer, 2.5, 0)
 	}
 }
 
-// The samples are families of four relatives, and the reads come from the first 16.
-func samplesJob(b *bench) {
-	const genome = "--length %d --seed $((i / 4)) --variant $((i %% 4))"
-	length, most := int64(100_000), 500
+// genome is the simulator's flags for sample $i. Samples are families of four relatives.
+const genome = "--length %d --seed $((i / 4)) --variant $((i %% 4))"
+
+// samples builds the collections s1000.obk, s1001.obk and so on.
+func (b *bench) samples() (dir string, most, length int) {
+	length, most = 100_000, 500
 	if b.Small {
 		length, most = 5000, 80
 	}
-	dir := b.built("samples", `build() { for ((i = $1; i < %d; i += 2)); do simulate genome `+genome+` |
+	dir = b.built("samples", `build() { for ((i = $1; i < %d; i += 2)); do simulate genome `+genome+` |
 		obk-build -t 1 --mode presence -o $out/s$((1000 + i)).obk; done; }; build 0 & build 1; wait $!`, most, length)
+	return dir, most, length
+}
+
+// The reads come from the first 16 samples, which every merge holds.
+func samplesJob(b *bench) {
+	dir, most, length := b.samples()
 	b.shell("for i in {0..15}; do simulate short "+genome+" --bases %d --read-seed $i; done >reads.fa", length, b.scaled(4e6))
 	first := func(n int) *entrant {
 		return merging(fmt.Sprintf("merge %d samples", n), fmt.Sprint(n, ".obk"), fmt.Sprintf("$(seq -f %s/s%%g.obk 1000 %d)", dir, 999+n))
