@@ -86,6 +86,9 @@ type gatherer struct {
 	parcels parcels
 	job     *pipeline.Job
 	load    load
+
+	mapped     []int // partitions read and not yet released
+	unreleased int64 // their k-mers and cells
 }
 
 func (g *gatherer) gather(job *pipeline.Job) error {
@@ -109,12 +112,28 @@ func (g *gatherer) gather(job *pipeline.Job) error {
 		}
 	}
 	g.finish()
+	g.release()
 	return nil
+}
+
+// release gives back the pages of the open inputs, once enough have been read.
+// Doing so for each partition would also drop the pages of the next, and they
+// would be mapped over and over.
+func (g *gatherer) release() {
+	g.mapped, g.unreleased = append(g.mapped, g.job.Partition), g.unreleased+g.load.kmers+g.load.cells
+	if len(g.mapped) < 64 && g.unreleased < g.job.Memory/512 {
+		return
+	}
+	for _, s := range g.sources {
+		for i := 0; s.open != nil && i < len(g.mapped); i++ {
+			s.open.Release(g.mapped[i])
+		}
+	}
+	g.mapped, g.unreleased = g.mapped[:0], 0
 }
 
 func (g *gatherer) readOpen(s *source) error {
 	partition := g.job.Partition
-	defer s.open.Release(partition)
 	if s.Rows {
 		cells, err := s.open.RowCells(partition)
 		if err == nil {
