@@ -79,15 +79,17 @@ func (s *sorter) fill(ctx context.Context) error {
 			err := p.eachKmerAtLeastOnce(func(kmers []uint64, values []uint32) error {
 				for i, x := range kmers {
 					cells, err := p.row(values[i])
-					b := x >> (64 - bucketBits)
-					for _, cell := range cells {
-						staged[b] = appendEntry(staged[b], entry{x, cell.Sample, cell.Count})
-					}
-					if err == nil && len(staged[b]) >= stageBytes {
-						err = s.buckets[b].take(&staged[b])
-					}
 					if err != nil {
 						return err
+					}
+					b := x >> (64 - bucketBits)
+					for _, cell := range cells {
+						if staged[b] = appendEntry(staged[b], entry{x, cell.Sample, cell.Count}); len(staged[b]) < stageBytes {
+							continue
+						}
+						if err := s.buckets[b].take(&staged[b]); err != nil {
+							return err
+						}
 					}
 				}
 				return nil
