@@ -207,3 +207,46 @@ func siftAVX2(g gen) {
 	g.Store(left, g.ReturnIndex(0))
 	g.RET()
 }
+
+// siftAVX512 is siftAVX2 for a multiple of eight hashes, at least eight, and a
+// level of under 2^32 bits.
+func siftAVX512(g gen) {
+	g.begin("siftAVX512", "func(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int")
+	cells, hashes, index, left := g.arg("cells"), g.arg("hashes"), g.arg("index"), g.fetch(U32(0))
+	spread := func(x reg.GPVirtual) reg.VecVirtual {
+		v := g.ZMM()
+		g.VPBROADCASTQ(x, v)
+		return v
+	}
+	size, multiplier, one := spread(g.arg("size")), spread(g.arg("multiplier")), spread(g.fetch(U32(1)))
+	g.walk("keys", U32(0), g.arg("n"), 8, func(i reg.GPVirtual) {
+		hash, low, bit, twice, numbers := g.ZMM(), g.ZMM(), g.ZMM(), g.ZMM(), g.YMM()
+		g.VMOVDQU64(indexed(hashes, i, 8, 0), hash)
+		g.VMOVDQU32(indexed(index, i, 4, 0), numbers)
+		g.VPMULLQ(multiplier, hash, low)
+		g.VPSRLQ(U8(32), low, bit)
+		g.VPMULUDQ(size, low, low)
+		g.VPMULUDQ(size, bit, bit)
+		g.VPSRLQ(U8(32), low, low)
+		g.VPADDQ(low, bit, bit)
+		g.VPSRLQ(U8(32), bit, bit)
+		g.VPSRLQ(U8(6), bit, low)
+		g.VPADDQ(low, low, low)
+		collided := g.K()
+		g.KXNORB(collided, collided, collided)
+		g.VPXORQ(twice, twice, twice)
+		g.VPGATHERQQ(indexed(cells, low, 8, 8), collided, twice)
+		g.VPRORVQ(bit, twice, twice)
+		g.VPTESTMQ(one, twice, collided)
+		g.VPCOMPRESSQ(hash, collided, hash)
+		g.VPCOMPRESSD(numbers, collided, numbers)
+		g.VMOVDQU64(hash, indexed(hashes, left, 8, 0))
+		g.VMOVDQU32(numbers, indexed(index, left, 4, 0))
+		count := g.GP64()
+		g.KMOVB(collided, count.As32())
+		g.POPCNTL(count.As32(), count.As32())
+		g.ADDQ(count, left)
+	})
+	g.Store(left, g.ReturnIndex(0))
+	g.end()
+}

@@ -15,7 +15,7 @@ import (
 
 // kernels lists, by package, what generates its kernels_amd64.s.
 var kernels = map[string][]func(gen){
-	"bbhash":  {findAVX2, markAVX2, siftAVX2},
+	"bbhash":  {findAVX2, markAVX2, siftAVX2, siftAVX512},
 	"entropy": {spreadAVX2, screenAVX2},
 	"inflate": {decodeAVX2},
 	"intern":  {internAVX2},

@@ -39,7 +39,7 @@ func checkPerfect(t *testing.T, b *Builder, keys []uint64) (data []byte) {
 
 func checkOnce(t *testing.T, b *Builder, keys []uint64) []byte {
 	t.Helper()
-	data, order, err := b.Build(nil, slices.Clone(keys))
+	data, order, err := b.Build(nil, AppendHashed(nil, keys))
 	if err != nil {
 		t.Fatalf("%d keys: %v", len(keys), err)
 	}

@@ -25,7 +25,18 @@ type Builder struct {
 // cell is 64 bits of a level: those that one key or more fell on, and two or more.
 type cell struct{ once, twice uint64 }
 
-// Build appends to dst the table of keys, fewer than 2^31, which it overwrites.
+// AppendHashed appends keys in the form that Build takes. It is apart from Build
+// so that keys are hashed while they are still in the cache.
+func AppendHashed(dst, keys []uint64) []uint64 {
+	dst = mem.Grow(dst, len(keys))
+	added := dst[len(dst):][:len(keys)]
+	for i, key := range keys {
+		added[i] = kmer.Hash(key)
+	}
+	return dst[:len(dst)+len(keys)]
+}
+
+// Build appends to dst the table of hashed keys, fewer than 2^31, which it overwrites.
 // order, good until the next call, gives the index in keys of each slot's key.
 // The table does not depend on the order of the keys.
 func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32, err error) {
@@ -33,8 +44,8 @@ func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32
 		return dst, nil, nil
 	}
 	b.rest, b.order, b.words = mem.Resize(b.rest, len(keys)), mem.Resize(b.order, len(keys)), b.words[:0]
-	for i, key := range keys {
-		keys[i], b.rest[i] = kmer.Hash(key), uint32(i)
+	for i, rest := 0, b.rest; i < len(rest); i++ {
+		rest[i] = uint32(i)
 	}
 	var bounds [maxLevels + 1]uint32
 	levels, placed := 0, 0

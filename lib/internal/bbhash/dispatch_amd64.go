@@ -27,5 +27,12 @@ func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int 
 	if cpu.Level == cpu.Generic {
 		return siftGo(cells, hashes, index, multiplier)
 	}
+	if whole := len(hashes) &^ 7; cpu.Level == cpu.AVX512 && whole > 0 && len(cells) < 1<<26 {
+		left := siftAVX512(&cells[0].once, 64*len(cells), &hashes[0], &index[0], whole, multiplier)
+		last := siftGo(cells, hashes[whole:], index[whole:], multiplier)
+		copy(hashes[left:], hashes[whole:][:last])
+		copy(index[left:], index[whole:][:last])
+		return left + last
+	}
 	return siftAVX2(&cells[0].once, 64*len(cells), &hashes[0], &index[0], len(hashes), multiplier)
 }

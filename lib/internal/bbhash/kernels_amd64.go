@@ -10,3 +10,6 @@ func markAVX2(cells *uint64, owners *uint32, size int, hashes *uint64, index *ui
 
 //go:noescape
 func siftAVX2(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int
+
+//go:noescape
+func siftAVX512(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int

@@ -210,3 +210,50 @@ key:
 	JNE   key
 	MOVQ  AX, ret+48(FP)
 	RET
+
+// func siftAVX512(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, POPCNT
+TEXT ·siftAVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         hashes+16(FP), CX
+	MOVQ         index+24(FP), DX
+	MOVQ         $0x00000000, BX
+	MOVQ         size+8(FP), SI
+	VPBROADCASTQ SI, Z0
+	MOVQ         multiplier+40(FP), SI
+	VPBROADCASTQ SI, Z1
+	MOVQ         $0x00000001, SI
+	VPBROADCASTQ SI, Z2
+	MOVQ         n+32(FP), SI
+	MOVQ         $0x00000000, DI
+
+keys:
+	VMOVDQU64   (CX)(DI*8), Z3
+	VMOVDQU32   (DX)(DI*4), Y7
+	VPMULLQ     Z1, Z3, Z4
+	VPSRLQ      $0x20, Z4, Z5
+	VPMULUDQ    Z0, Z4, Z4
+	VPMULUDQ    Z0, Z5, Z5
+	VPSRLQ      $0x20, Z4, Z4
+	VPADDQ      Z4, Z5, Z5
+	VPSRLQ      $0x20, Z5, Z5
+	VPSRLQ      $0x06, Z5, Z4
+	VPADDQ      Z4, Z4, Z4
+	KXNORB      K1, K1, K1
+	VPXORQ      Z6, Z6, Z6
+	VPGATHERQQ  8(AX)(Z4*8), K1, Z6
+	VPRORVQ     Z5, Z6, Z6
+	VPTESTMQ    Z2, Z6, K1
+	VPCOMPRESSQ Z3, K1, Z3
+	VPCOMPRESSD Y7, K1, Y7
+	VMOVDQU64   Z3, (CX)(BX*8)
+	VMOVDQU32   Y7, (DX)(BX*4)
+	KMOVB       K1, R8
+	POPCNTL     R8, R8
+	ADDQ        R8, BX
+	ADDQ        $+8, DI
+	CMPQ        DI, SI
+	JNE         keys
+	MOVQ        BX, ret+48(FP)
+	VZEROUPPER
+	RET

@@ -186,7 +186,8 @@ func (p *Partition) readPiece(b *Batch, at, minimizer uint64) uint64 {
 		values[i] = base + uint32(packed.Peek(p.body, at)&packed.Mask(excess))
 		at += excess
 	}
-	// As with unitigs, the caller must never meet a sequence without k-mers.
-	_ = values[0]
+	if b.cursor.kmers += uint64(len(values)); len(values) == 0 || b.cursor.kmers > p.kmers {
+		panic(ErrContent)
+	}
 	return at
 }

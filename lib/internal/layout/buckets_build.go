@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"obikmer/lib/internal/bbhash"
 	"obikmer/lib/internal/packed"
 )
 
@@ -14,7 +15,7 @@ const (
 
 	cellPieces  = 6  // the most pieces to a cell, on average
 	crowdPieces = 64 // a bucket of more pieces is crowded
-	groupPieces = 16
+	groupPieces = 8
 )
 
 // buildBuckets builds layout compact.
@@ -47,7 +48,7 @@ func (b *Builder) buildBuckets() error {
 		w.Put(1, 1)
 		w.Put(key&packed.Mask(rest), rest)
 		if n <= crowdPieces {
-			w.piece(&bucket[0])
+			w.piece(&bucket[0], 0)
 			w.following(bucket[1:])
 			continue
 		}
@@ -61,7 +62,6 @@ func (b *Builder) buildBuckets() error {
 		c.bounds = append(c.bounds, w.Len())
 	}
 
-	b.keys, b.fields = b.keys[:0], b.fields[:0]
 	refWidth := uint64(0)
 	for _, bucket := range c.crowded {
 		group := uint32(0)
@@ -69,7 +69,8 @@ func (b *Builder) buildBuckets() error {
 			c.bounds = append(c.bounds, w.Len())
 			w.following(pieces)
 			for i := range pieces {
-				b.keys = appendKmers(b.keys, bases, pieces[i].start(t), int(pieces[i].kmers), b.spec.K)
+				var kmers [32]uint64
+				b.keys = bbhash.AppendHashed(b.keys, appendKmers(kmers[:0], bases, pieces[i].start(t), int(pieces[i].kmers), b.spec.K))
 			}
 			var added []uint32
 			b.fields, added = extend(b.fields, len(b.keys)-len(b.fields))
@@ -173,14 +174,13 @@ type pieceWriter struct {
 // following writes pieces that do not start a bucket.
 func (w *pieceWriter) following(pieces []piece) {
 	for i := range pieces {
-		w.Reserve(1)
-		w.Put(0, 1)
-		w.piece(&pieces[i])
+		w.piece(&pieces[i], 1)
 	}
 }
 
-// piece writes a piece from its code on, turned so that its minimizer reads forward.
-func (w *pieceWriter) piece(p *piece) {
+// piece writes some zeros, then a piece from its code on, turned so that its
+// minimizer reads forward.
+func (w *pieceWriter) piece(p *piece, zeros uint64) {
 	t, n := w.t, uint64(p.kmers)
 	w.Reserve(256 + 32*n)
 	leftBases := uint64(p.place)
@@ -190,8 +190,9 @@ func (w *pieceWriter) piece(p *piece) {
 	swap := -uint64(p.reversed)
 	sides, lengths := (left^right)&swap, (leftBases^rightBases)&swap
 	left, right, leftBases, rightBases = left^sides, right^sides, leftBases^lengths, rightBases^lengths
-	w.Put(shapeCode(leftBases, n), t.width)
+	code, codeBits := shapeCode(leftBases, n)<<(zeros&1), t.width+zeros
 	if !t.values {
+		w.Put(code, codeBits)
 		w.Put(left, 2*leftBases)
 		w.Put(right, 2*rightBases)
 		return
@@ -204,7 +205,7 @@ func (w *pieceWriter) piece(p *piece) {
 	excess := uint64(bits.Len32(most - least))
 	coded := uint64(least) - 1 + 1<<w.order
 	width := uint64(bits.Len64(coded)) - 1
-	w.Put(1<<excess, excess+1)
+	w.Put(code|1<<((codeBits+excess)&63), codeBits+excess+1)
 	w.Put(1<<(width-w.order), width-w.order+1)
 	w.Put(left, 2*leftBases)
 	w.Put(right, 2*rightBases)
@@ -213,8 +214,14 @@ func (w *pieceWriter) piece(p *piece) {
 		return
 	}
 	i, step := (n-1)&swap, swap|1
+	var word, used uint64
 	for range values {
-		w.Put(uint64(values[i]-least), excess)
-		i += step
+		if used+excess > 56 {
+			w.Put(word, used)
+			word, used = 0, 0
+		}
+		word |= uint64(values[i]-least) << (used & 63)
+		i, used = i+step, used+excess
 	}
+	w.Put(word, used)
 }

@@ -46,7 +46,8 @@ func (s *Spec) Need(kmers, sequences int64) int64 {
 // Reset starts a partition of the given size, at most MaxKmers.
 func (b *Builder) Reset(kmers, sequences int) {
 	b.text.Reset()
-	b.lengths, b.values, b.keys = mem.Resize(b.lengths, sequences)[:0], mem.Resize(b.values, kmers)[:0], b.keys[:0]
+	b.keys, b.fields = b.keys[:0], b.fields[:0]
+	b.lengths, b.values = mem.Resize(b.lengths, sequences)[:0], mem.Resize(b.values, kmers)[:0]
 	if b.spec.Layout != Fingerprint {
 		b.text.Reserve(uint64(kmers + sequences*(b.spec.K-1)))
 	}
@@ -59,10 +60,17 @@ func (b *Builder) Reset(kmers, sequences int) {
 // Add adds records of a unitigs stream with their values, none of them 0.
 func (b *Builder) Add(batch *record.Batch, values []uint32) {
 	b.values = append(b.values, values...)
-	if b.spec.Layout != Compact {
-		b.keys = append(b.keys, batch.Kmers()...)
-	}
-	if b.spec.Layout == Fingerprint {
+	switch b.spec.Layout {
+	case Refs:
+		b.keys = bbhash.AppendHashed(b.keys, batch.Kmers())
+	case Fingerprint:
+		kmers := batch.Kmers()
+		b.keys = bbhash.AppendHashed(b.keys, kmers)
+		var added []uint32
+		b.fields, added = extend(b.fields, len(kmers))
+		for i, x := range kmers {
+			added[i] = uint32(fingerprint(x, uint64(b.spec.FingerprintBits)))
+		}
 		return
 	}
 	overlap := uint64(b.spec.K - 1)

@@ -373,7 +373,7 @@ next:
 	RET
 
 // func matchAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
-// Requires: BMI, BMI2, MMX+
+// Requires: BMI, BMI2, CMOV, MMX+
 TEXT ·matchAVX2(SB), NOSPLIT, $48-56
 	MOVQ $-8, (SP)
 	MOVQ $+0, 8(SP)
@@ -403,17 +403,20 @@ run:
 	BZHIQ      DI, R8, R8
 	MOVQ       R8, 8(BX)
 	SHRQ       $0x03, R8
-	PREFETCHT0 (CX)(R8*1)
-	PREFETCHT0 64(CX)(R8*1)
 	ADDQ       DI, DX
-	MOVQ       DX, R8
-	SHRQ       $0x03, R8
+	MOVQ       DX, R9
+	SHRQ       $0x03, R9
 	ANDL       $0x07, DX
-	SHRXQ      DX, (SI)(R8*1), R8
-	BZHIQ      DI, R8, R8
-	MOVQ       R8, 16(BX)
-	SHRQ       $0x03, R8
-	PREFETCHT0 7(CX)(R8*1)
+	SHRXQ      DX, (SI)(R9*1), R9
+	BZHIQ      DI, R9, R9
+	MOVQ       R9, 16(BX)
+	SHRQ       $0x03, R9
+	PREFETCHT0 (CX)(R8*1)
+	PREFETCHT0 4(CX)(R9*1)
+	ADDQ       $0x40, R8
+	CMPQ       R8, R9
+	CMOVQHI    R9, R8
+	PREFETCHT0 (CX)(R8*1)
 
 fetched:
 	MOVQ    (SP), CX
@@ -643,7 +646,7 @@ slow:
 	JMP  done
 
 // func matchPresenceAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
-// Requires: BMI, BMI2, MMX+
+// Requires: BMI, BMI2, CMOV, MMX+
 TEXT ·matchPresenceAVX2(SB), NOSPLIT, $48-56
 	MOVQ $-8, (SP)
 	MOVQ $+0, 8(SP)
@@ -673,17 +676,20 @@ run:
 	BZHIQ      DI, R8, R8
 	MOVQ       R8, 8(BX)
 	SHRQ       $0x03, R8
-	PREFETCHT0 (CX)(R8*1)
-	PREFETCHT0 64(CX)(R8*1)
 	ADDQ       DI, DX
-	MOVQ       DX, R8
-	SHRQ       $0x03, R8
+	MOVQ       DX, R9
+	SHRQ       $0x03, R9
 	ANDL       $0x07, DX
-	SHRXQ      DX, (SI)(R8*1), R8
-	BZHIQ      DI, R8, R8
-	MOVQ       R8, 16(BX)
-	SHRQ       $0x03, R8
-	PREFETCHT0 7(CX)(R8*1)
+	SHRXQ      DX, (SI)(R9*1), R9
+	BZHIQ      DI, R9, R9
+	MOVQ       R9, 16(BX)
+	SHRQ       $0x03, R9
+	PREFETCHT0 (CX)(R8*1)
+	PREFETCHT0 4(CX)(R9*1)
+	ADDQ       $0x40, R8
+	CMPQ       R8, R9
+	CMOVQHI    R9, R8
+	PREFETCHT0 (CX)(R8*1)
 
 fetched:
 	MOVQ    (SP), CX

@@ -2,8 +2,8 @@
 // the layouts. It knows sections of bytes, and nothing of files or checksums.
 //
 // Load checks a partition's sizes but not its content, which would cost a pass
-// over it. Content that contradicts itself makes an index fall out of range:
-// the caller turns that panic into an error.
+// over it. Content that contradicts itself makes an index fall out of range,
+// or panics with ErrContent: the caller turns either into an error.
 package layout
 
 import (
@@ -109,6 +109,9 @@ type view struct {
 	kmers              uint32
 	width, rest, order uint8
 }
+
+// ErrContent is the panic for faults in content that no index check would meet.
+var ErrContent = errors.New("it has more sequences or k-mers than its index says")
 
 var errSize = errors.New("a section's size does not match its content")
 

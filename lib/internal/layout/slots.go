@@ -1,8 +1,6 @@
 package layout
 
 import (
-	"encoding/binary"
-
 	"obikmer/lib/internal/bbhash"
 	"obikmer/lib/internal/packed"
 )
@@ -31,12 +29,6 @@ func fingerprint(x, width uint64) uint64 {
 // buildSlots builds layouts refs and fingerprint.
 func (b *Builder) buildSlots() error {
 	s := &b.stored
-	if b.spec.Layout == Fingerprint {
-		b.fields, _ = extend(b.fields[:0], len(b.keys))
-		for i, x := range b.keys {
-			b.fields[i] = uint32(fingerprint(x, uint64(b.spec.FingerprintBits)))
-		}
-	}
 	table, order, err := b.hash.Build(s.Sections[hashFile], b.keys)
 	if err != nil {
 		return err
@@ -103,8 +95,9 @@ func (p *Partition) readUnitigs(b *Batch) {
 		b.Sequences = append(b.Sequences, Sequence{Start: int(c.kmers + c.sequences*overlap), Kmers: int(end - c.kmers)})
 		c.kmers, c.sequences = end, c.sequences+1
 	}
-	// The caller reads the bases unguarded, so a false end must fail here.
-	_ = binary.LittleEndian.Uint64(p.bases[(c.kmers+c.sequences*overlap+3)/4:])
+	if (c.kmers+c.sequences*overlap+3)/4+packed.Pad > uint64(len(p.bases)) {
+		panic(ErrContent)
+	}
 	b.Packed = p.bases
 	b.Values, _ = extend(b.Values, int(c.kmers-first))
 	p.values.read(b.Values, first)

@@ -18,18 +18,24 @@ type valueArray struct {
 
 // bestWidth returns the width at which fields and overflow are smallest.
 func bestWidth(values []uint32) uint64 {
-	// A value fits n bits when value+1 does. Four tallies keep a run of equal
-	// values from waiting on one counter.
-	var tallies [4][64]uint32
+	// A value fits n bits when value+1 does. Small values are tallied as they are,
+	// four ways, so that a run of equal ones does not wait on one counter.
+	var small [4][256]uint32
+	var tally [34]uint64
 	for i, v := range values {
-		tallies[i&3][bits.Len64(uint64(v)+1)&63]++
+		if v < 256 {
+			small[i&3][v]++
+		} else {
+			tally[bits.Len64(uint64(v)+1)]++
+		}
+	}
+	for v := range small[0] {
+		tally[bits.Len(uint(v)+1)] += uint64(small[0][v] + small[1][v] + small[2][v] + small[3][v])
 	}
 	n := uint64(len(values))
 	best, least, over := uint64(0), ^uint64(0), n
 	for width := uint64(1); width <= 32; width++ {
-		for i := range tallies {
-			over -= uint64(tallies[i][width])
-		}
+		over -= tally[width]
 		if size := n*width + 64*over; size < least {
 			best, least = width, size
 		}

@@ -89,17 +89,27 @@ func (w *Writer) Flush() []byte {
 
 // AppendArray appends values as flushed fields of one width, at most 32 bits.
 func AppendArray(dst []byte, values []uint32, width uint64) []byte {
-	at, end := uint64(len(dst)), uint64(len(dst))+Size(uint64(len(values))*width)
-	dst = mem.Grow(dst, int(end-at))[:end]
-	var word, used uint64
-	for _, v := range values {
-		word |= uint64(v) << (used & 63)
+	w := NewWriter(dst, uint64(len(values))*width)
+	// Narrow fields go several to a step, with the writer's state in registers.
+	out, at, word, used := mem.Unchecked(w.buf), len(dst), uint64(0), uint64(0)
+	put := func(x, width uint64) {
+		word |= x << (used & 63)
 		used += width
-		binary.LittleEndian.PutUint64(dst[at:at+8:at+8], word)
-		at += used >> 3
+		out.PutUint64(at, word)
+		at += int(used >> 3)
 		word >>= used & 56
 		used &= 7
 	}
-	clear(dst[at+(used+7)/8:])
-	return dst
+	next := uint64(1) << (width & 63)
+	for ; width <= 14 && len(values) >= 4; values = values[4:] {
+		put(((uint64(values[3])*next+uint64(values[2]))*next+uint64(values[1]))*next+uint64(values[0]), 4*width)
+	}
+	for ; width <= 18 && len(values) >= 3; values = values[3:] {
+		put((uint64(values[2])*next+uint64(values[1]))*next+uint64(values[0]), 3*width)
+	}
+	for _, v := range values {
+		put(uint64(v), width)
+	}
+	w.at += 8*uint64(at-len(dst)) + used
+	return w.Flush()
 }

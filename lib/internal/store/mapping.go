@@ -7,6 +7,8 @@ import (
 	"runtime/debug"
 
 	"golang.org/x/sys/unix"
+
+	"obikmer/lib/internal/layout"
 )
 
 // openRegular opens a file and returns its size. It refuses a pipe, on which
@@ -41,6 +43,7 @@ func mapFile(path string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("map %s: %w", path, err)
 	}
+	preferHugePages(data)
 	return data, nil
 }
 
@@ -72,6 +75,10 @@ func guard(path string, read func() error) (err error) {
 		case runtime.Error:
 			err = damaged(path, fmt.Errorf("its content contradicts itself (%w)", fault))
 		default:
+			if fault == layout.ErrContent {
+				err = damaged(path, layout.ErrContent)
+				return
+			}
 			panic(fault)
 		}
 	}()

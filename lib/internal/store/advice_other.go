@@ -4,5 +4,8 @@ package store
 
 import "os"
 
-// startWriteback leaves it to the system, which has no call for this.
+// Other systems take no such advice.
+
 func startWriteback(*os.File) {}
+
+func preferHugePages([]byte) {}
