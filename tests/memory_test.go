@@ -27,13 +27,18 @@ func withinLimit(s *sandbox, program, arguments string) int64 {
 }
 
 // checkSpilling runs the stages that can spill with little memory and with
-// plenty, which must give the same bytes. It leaves the streams.
+// plenty, which must give the same bytes. A bound that few k-mers exceed gives
+// obk-compact something to cut, and nearly everything to dereplicate.
 func checkSpilling(s *sandbox, scatter string, mustSpill ...string) {
 	withinLimit(s, "obk-scatter", scatter+" reads.fa >scattered")
 	spilled := map[string]int64{}
 	for _, step := range streamSteps[1:4] {
-		spilled[step.program] = withinLimit(s, step.program, step.input+" >"+step.output)
-		s.run("%s --memory 4G %s | cmp - %s >&2", step.program, step.input, step.output)
+		arguments := step.input
+		if step.program == "obk-quorum" {
+			arguments += " --max-count 4 --histogram histogram"
+		}
+		spilled[step.program] = withinLimit(s, step.program, arguments+" >"+step.output)
+		s.run("%s --memory 4G %s | cmp - %s >&2", step.program, arguments, step.output)
 	}
 	for _, program := range mustSpill {
 		if spilled[program] == 0 {
@@ -48,10 +53,10 @@ func checkSpilling(s *sandbox, scatter string, mustSpill ...string) {
 func TestOnePartitionSpills(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)
-	s.run("simulate short --length 15M --bases 30M --errors 0.01 >reads.fa")
+	s.run("simulate short --length 10M --bases 15M --errors 0.01 >reads.fa")
 	checkSpilling(s, "-p 0 --entropy 0", "obk-derep", "obk-quorum", "obk-compact")
-	total := s.run(`obk-view histo compacted | awk '{ n += $1 * $2 } END { printf "%%d", n }'`)
-	if want := strconv.Itoa(30_000_000 / 150 * 120); total != want {
+	total := s.run(`awk '{ n += $1 * $2 } END { printf "%%d", n }' histogram`)
+	if want := strconv.Itoa(15_000_000 / 150 * 120); total != want {
 		t.Errorf("the counts sum to %s, want %s", total, want)
 	}
 }
@@ -85,7 +90,7 @@ func TestManyPartitionsStayWithinTheLimit(t *testing.T) {
 func TestGraphTooLargeIsRefusedWithAdviceThatWorks(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)
-	s.run("simulate genome --length 6M | obk-scatter -p 0 | obk-derep | obk-quorum | obk-compact -o compacted")
+	s.run("simulate genome --length 2M | obk-scatter -p 0 | obk-derep | obk-quorum | obk-compact -o compacted")
 	follow := func(command string) {
 		t.Helper()
 		check := s.unchanged()
