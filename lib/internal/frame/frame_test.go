@@ -112,7 +112,7 @@ func TestRangesAndRecordsAreFound(t *testing.T) {
 }
 
 func TestAnyCutFlipOrSwapIsCaught(t *testing.T) {
-	data, blocks := write(t, stage.Zstd, 3, 60)
+	data, _ := write(t, stage.Zstd, 3, 60)
 	refused := func(what string, at int, changed []byte, asFile bool) {
 		in := streamtest.Input(changed)
 		if asFile {
@@ -135,7 +135,7 @@ func TestAnyCutFlipOrSwapIsCaught(t *testing.T) {
 		refused("second stream", len(data), slices.Concat(data, data), asFile)
 	}
 
-	data, blocks = write(t, stage.Uncompressed, 2, 60)
+	data, blocks := write(t, stage.Uncompressed, 2, 60)
 	a, b := bytes.Index(data, blocks[0].Data)-32, bytes.Index(data, blocks[1].Data)-32
 	refused("swap", a, slices.Concat(data[:a], data[b:2*b-a], data[a:b], data[2*b-a:]), false)
 }
