@@ -1,8 +1,6 @@
 package layout
 
 import (
-	"encoding/binary"
-
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/scan"
@@ -39,16 +37,6 @@ const (
 	scanLetters = 64 << 10
 )
 
-// fourLetters spells each byte of packed bases.
-var fourLetters = func() (table [256]uint32) {
-	for b := range table {
-		for i := range 4 {
-			table[b] |= uint32("ACGT"[b>>(6-2*i)&3]) << (8 * i)
-		}
-	}
-	return table
-}()
-
 // cut sets pieces to those of the unitigs, in order. The scanner finds the
 // minimizers, so the unitigs are spelled out for it, some at a time.
 func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
@@ -77,7 +65,7 @@ func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
 		for kmers > 0 {
 			n := min(kmers, scanKmers)
 			size := uint64(n) + t.k - 1
-			spell(c.letters[used:], bases, at, size)
+			packed.Spell(c.letters[used:], bases, at, size)
 			c.letters[used+size] = '\n'
 			at, kmers = at+uint64(n), kmers-n
 			if used += size + 1; used >= scanLetters {
@@ -87,17 +75,6 @@ func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
 		at += t.k - 1
 	}
 	flush()
-}
-
-// spell writes n bases from base at as letters, and up to 15 more.
-func spell(dst, bases []byte, at, n uint64) {
-	for i := uint64(0); i < n; i += 16 {
-		x, out := packed.Bases(bases, at+i), (*[16]byte)(dst[i:])
-		binary.LittleEndian.PutUint32(out[0:], fourLetters[x>>56])
-		binary.LittleEndian.PutUint32(out[4:], fourLetters[byte(x>>48)])
-		binary.LittleEndian.PutUint32(out[8:], fourLetters[byte(x>>40)])
-		binary.LittleEndian.PutUint32(out[12:], fourLetters[byte(x>>32)])
-	}
 }
 
 // cutRun adds the pieces of a run that starts where p does. Each takes the last

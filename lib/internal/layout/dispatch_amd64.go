@@ -19,6 +19,8 @@ func (s *Searcher) locate(runs []Run) {
 }
 
 // query is a run made ready for its bucket: see flanks.
+//
+//lint:ignore U1000 only the kernels use the fields
 type query struct {
 	want, at, end       uint64 // the rest of the key, and the cell
 	left, right         uint64

@@ -91,13 +91,14 @@ type Stored struct {
 // Partition is a stored partition, ready to be read. Which fields are set
 // depends on the layout.
 type Partition struct {
+	// A query meets all partitions in turn, so what it reads most comes first.
 	view  view
 	kmers uint64
-	buckets
 	slots
 	values valueArray
-	rows   rowTable
-	spec   *Spec
+	buckets
+	rows rowTable
+	spec *Spec
 }
 
 // view repeats in one cache line what the kernels read, at offsets that they know.

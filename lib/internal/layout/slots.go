@@ -9,13 +9,14 @@ import (
 // is the k-mer's index in unitig order, in layout fingerprint its fingerprint,
 // and in layout compact its group in a crowded bucket.
 type slots struct {
-	hash   bbhash.Table
-	fields packed.Array
+	hash bbhash.Table
 
 	// Layout refs only. Unitigs lie end to end, so k-mer i of unitig u,
 	// both counted from the partition's start, begins at base i + u*(k-1).
-	ends  packed.Ranked // a one at the last k-mer of each unitig
 	bases []byte
+	ends  packed.Ranked // a one at the last k-mer of each unitig
+
+	fields packed.Array
 }
 
 // fingerprint returns the top bits of a hash that is unrelated to the perfect

@@ -81,7 +81,12 @@ func TestText(t *testing.T) {
 	}
 	got, n := text.Bytes(), len(want)
 	want = append(want, make([]byte, 32)...)
+	letters := make([]byte, n+15)
+	Spell(letters, got, 0, uint64(n))
 	for at := range n {
+		if letters[at] != "ACGT"[want[at]] {
+			t.Fatalf("base %d is spelled %c", at, letters[at])
+		}
 		var x uint64
 		for _, base := range want[at : at+32] {
 			x = x<<2 | uint64(base)
