@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"obikmer/lib/stage"
+	"obikmer/lib/stage/query"
 	"obikmer/tests/naive"
 )
 
@@ -224,6 +226,19 @@ func TestQueryTablesAgainstNaiveCounts(t *testing.T) {
 	}
 }
 
+func TestQueryWithNoMemoryForRows(t *testing.T) {
+	s, genomes := newSandbox(t), queryGenomes(2)
+	b := newQueryBins(s, genomes, naive.Defaults(19), "consecutive", "refs")
+	s.write("q.fa", naive.Fasta(genomes))
+	for _, memory := range []int64{1, 2000} {
+		var out strings.Builder
+		o := query.Options{Common: stage.Common{Threads: 1, Memory: memory}, Collection: s.path("all.obk")}
+		_, err := query.Run(t.Context(), []stage.Input{stage.File(s.path("q.fa"))}, &out, o)
+		s.check(err)
+		sameText(t, "totals", out.String(), b.tables(genomes, "consecutive", true)[""])
+	}
+}
+
 func TestQueryLosslessRowsNameTheSource(t *testing.T) {
 	genomes := queryGenomes(3)
 	for built, shapes := range queryShapes {
@@ -366,16 +381,16 @@ func TestQueryFiltersReadsAndPairs(t *testing.T) {
 	s.write("2.fq", join(all, 1))
 	s.write("both.fq", join(all, 0, 1))
 	for flags, keep := range map[string]bool{"-t 1 --keep": true, "-t 4 --drop --errors 0": false} {
-		query := "obk-query host.obk " + flags
+		command := "obk-query host.obk " + flags
 		first := join(func(a, _ bool) bool { return a == keep }, 0)
 		second := join(func(_, b bool) bool { return b == keep }, 1)
-		sameText(t, query, s.run("%s 1.fq <(gzip -1 <2.fq)", query), first+second)
+		sameText(t, command, s.run("%s 1.fq <(gzip -1 <2.fq)", command), first+second)
 		for rule, wanted := range map[string]func(a, b bool) bool{
 			"":             func(a, b bool) bool { return (a || b) == keep },
 			"--both-mates": func(a, b bool) bool { return (a && b) == keep },
 		} {
-			sameText(t, query+" --interleaved "+rule, s.run("%s --interleaved %s <both.fq", query, rule), join(wanted, 0, 1))
-			sameText(t, query+" --paired "+rule, s.run("%s --paired %s 1.fq 2.fq --output2 out.gz; gzip -dc out.gz", query, rule), join(wanted, 0)+join(wanted, 1))
+			sameText(t, command+" --interleaved "+rule, s.run("%s --interleaved %s <both.fq", command, rule), join(wanted, 0, 1))
+			sameText(t, command+" --paired "+rule, s.run("%s --paired %s 1.fq 2.fq --output2 out.gz; gzip -dc out.gz", command, rule), join(wanted, 0)+join(wanted, 1))
 		}
 	}
 	s.run("head -n 12000 1.fq >short.fq; sed 41,44d 2.fq >gap.fq; head -n 12 both.fq >odd.fq; head -c 700000 2.fq >cut.fq")

@@ -15,6 +15,7 @@ import (
 type finder struct {
 	*job
 	searcher *store.Searcher
+	rows     *rowSets // nil unless the collection has rows
 	chunk    *seqio.Chunk
 
 	runs    []scan.Run // the k-mers looked up; the low bits of Hash are the partition
@@ -34,6 +35,9 @@ type finder struct {
 
 func (j *job) newFinder() *finder {
 	f := &finder{job: j, searcher: j.collection.NewSearcher(), mask: strings.Repeat("1", j.collection.K)}
+	if j.collection.Rows {
+		f.rows = j.newRowSets()
+	}
 	switch j.shape.Kind() {
 	case shape.Consecutive, shape.Offset:
 		f.scanner = scan.New(j.collection.Params)
@@ -184,7 +188,7 @@ type piece struct {
 	start, end   int
 	offset       int64 // of start in the sequence
 	kmers, found int64
-	sum          uint64 // of the values
+	sum          int64 // of the values
 }
 
 func (f *finder) piece(record int) piece {
@@ -201,7 +205,7 @@ func (f *finder) piece(record int) piece {
 		sum += uint64(value)
 		found += -uint64(value) >> 63
 	}
-	p.found, p.sum = int64(found), sum
+	p.found, p.sum = int64(found), int64(sum)
 	return p
 }
 

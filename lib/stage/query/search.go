@@ -12,8 +12,13 @@ type search struct {
 	tally
 	thresholds *shape.Thresholds // nil without Errors
 	reach      []uint16
-	matches    []int
+	matches    []match
 	raw        []byte // the record as written
+}
+
+type match struct {
+	sample int
+	hits   int64
 }
 
 func (j *job) newSearch() *search {
@@ -47,41 +52,41 @@ func (s *search) end(out *output, p *piece) error {
 	}
 	threshold = max(1, threshold)
 
+	kmers := s.kmers
 	s.matches = s.matches[:0]
-	for sample := range s.hit() {
-		if s.bySample[sample].found >= threshold {
-			s.matches = append(s.matches, sample)
+	s.drain(func(first, end int, h hits) {
+		for ; first < end && h.found >= threshold; first++ {
+			s.matches = append(s.matches, match{first, h.found})
 		}
-	}
+	})
 	if len(s.matches) > 0 {
 		out.totals.matched++
 	}
 	switch s.Report {
 	case Samples:
-		out.text = s.appendSamples(out.text, p, threshold, lossless)
+		out.text = s.appendSamples(out.text, p, kmers, threshold, lossless)
 	case Raptor:
 		out.text = s.appendBins(out.text, p)
 	default:
 		s.filter(out, p)
 	}
-	s.reset()
 	s.reach, s.raw = s.reach[:0], s.raw[:0]
 	return nil
 }
 
-func (s *search) appendSamples(row []byte, p *piece, threshold int64, lossless bool) []byte {
-	row = appendColumn(appendColumn(appendID(row, p), s.kmers), threshold)
+func (s *search) appendSamples(row []byte, p *piece, kmers, threshold int64, lossless bool) []byte {
+	row = appendColumn(appendColumn(appendID(row, p), kmers), threshold)
 	if lossless {
 		row = append(row, "\tyes\t"...)
 	} else {
 		row = append(row, "\tno\t"...)
 	}
-	for i, sample := range s.matches {
+	for i, m := range s.matches {
 		if i > 0 {
 			row = append(row, ',')
 		}
-		row = append(append(row, s.samples[sample]...), ':')
-		row = strconv.AppendInt(row, s.bySample[sample].found, 10)
+		row = append(append(row, s.samples[m.sample]...), ':')
+		row = strconv.AppendInt(row, m.hits, 10)
 	}
 	return append(row, '\n')
 }
@@ -95,11 +100,11 @@ func (s *search) appendBins(row []byte, p *piece) []byte {
 		}
 	}
 	row = append(row, '\t')
-	for i, sample := range s.matches {
+	for i, m := range s.matches {
 		if i > 0 {
 			row = append(row, ',')
 		}
-		row = strconv.AppendInt(row, int64(sample), 10)
+		row = strconv.AppendInt(row, int64(m.sample), 10)
 	}
 	return append(row, '\n')
 }

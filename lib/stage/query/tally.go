@@ -1,83 +1,66 @@
 package query
 
 import (
-	"iter"
 	"math/bits"
 	"strconv"
-
-	"obikmer/lib/internal/store"
 )
 
 // hits is how many k-mers were found, and the sum of their counts.
-type hits struct {
-	found int64
-	sum   uint64
-}
+type hits struct{ found, sum int64 }
 
-// tally adds up the hits of one sequence, in all and by sample. Its cost
-// follows the samples that are hit, not the samples there are.
+// tally adds up the hits of one sequence, in all and by sample. It keeps how
+// each sample differs from the one before, so that a row costs little both when
+// few samples have it and when nearly all do.
 type tally struct {
 	*job
-	kmers    int64
-	all      hits
-	bySample []hits
-	touched  []uint64 // a bit for each sample with hits
-	cells    []store.Cell
+	kmers   int64
+	all     hits
+	steps   []hits   // by sample, and one past the last
+	touched []uint64 // a bit for each step that may not be zero
 }
 
 func (j *job) newTally() tally {
-	return tally{job: j, bySample: make([]hits, len(j.samples)), touched: make([]uint64, (len(j.samples)+63)/64)}
+	return tally{job: j, steps: make([]hits, len(j.samples)+1), touched: make([]uint64, len(j.samples)/64+1)}
 }
 
-func (t *tally) add(_ *output, p *piece) (err error) {
+func (t *tally) add(_ *output, p *piece) error {
 	t.kmers += p.kmers
 	t.all.found += p.found
-	if p.found == 0 {
-		return nil
-	}
-	if !t.collection.Rows {
+	switch {
+	case p.found == 0:
+	case t.collection.Rows:
+		return p.rows.addTo(t, p)
+	default:
 		t.all.sum += p.sum
-		t.bySample[0], t.touched[0] = t.all, 1
-		return nil
-	}
-	for _, run := range p.ownRuns() {
-		for values := p.valuesOf(run); len(values) > 0; {
-			n, row := leadingEqual(values), values[0]
-			if values = values[n:]; row == 0 {
-				continue
-			}
-			if t.cells, err = t.collection.AppendRow(t.cells[:0], t.partitionOf(run), row); err != nil {
-				return err
-			}
-			for _, cell := range t.cells {
-				h, sum := &t.bySample[cell.Sample], uint64(n)*uint64(cell.Count)
-				h.found += int64(n)
-				h.sum += sum
-				t.all.sum += sum
-				t.touched[cell.Sample/64] |= 1 << (cell.Sample % 64)
-			}
-		}
+		t.steps[0], t.steps[1], t.touched[0] = t.all, hits{-t.all.found, -t.all.sum}, 0b11
 	}
 	return nil
 }
 
-// hit yields the samples with hits, in order.
-func (t *tally) hit() iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for i, word := range t.touched {
-			for ; word != 0; word &= word - 1 {
-				if !yield(64*i + bits.TrailingZeros64(word)) {
-					return
-				}
-			}
-		}
+// addRow adds some k-mers that share a row.
+func (t *tally) addRow(row *rowSet, kmers int64) {
+	t.all.sum += kmers * row.sum
+	steps, touched := t.steps, t.touched
+	for _, e := range row.edges {
+		steps[e.sample].found += kmers * int64(e.present)
+		steps[e.sample].sum += kmers * e.count
+		touched[e.sample/64] |= 1 << (e.sample % 64)
 	}
 }
 
-func (t *tally) reset() {
-	for sample := range t.hit() {
-		t.bySample[sample] = hits{}
+// drain calls fn for each stretch of samples with equal hits, in order, and
+// empties the tally.
+func (t *tally) drain(fn func(first, end int, h hits)) {
+	first, level := 0, hits{}
+	for i, word := range t.touched {
+		for ; word != 0; word &= word - 1 {
+			sample := 64*i + bits.TrailingZeros64(word)
+			fn(first, sample, level)
+			first, level = sample, hits{level.found + t.steps[sample].found, level.sum + t.steps[sample].sum}
+			t.steps[sample] = hits{}
+		}
 	}
+	fn(first, len(t.samples), level)
 	clear(t.touched)
 	t.kmers, t.all = 0, hits{}
 }
@@ -90,13 +73,12 @@ func (a *totalsAnswer) end(out *output, p *piece) error {
 	row = appendColumn(row, p.length())
 	row = appendColumn(row, a.kmers)
 	row = a.all.append(row)
-	if a.collection.Rows {
-		for _, h := range a.bySample {
+	a.drain(func(first, end int, h hits) {
+		for ; first < end && a.collection.Rows; first++ {
 			row = h.append(row)
 		}
-	}
+	})
 	out.text = append(row, '\n')
-	a.reset()
 	return nil
 }
 
@@ -106,9 +88,9 @@ func (h hits) append(row []byte) []byte {
 	if h.found == 0 {
 		return append(row, "\t0\t0.00"...)
 	}
-	n := uint64(h.found)
+	n := h.found
 	hundredths := h.sum/n*100 + (h.sum%n*200+n)/(2*n)
-	row = appendColumn(appendColumn(row, h.found), int64(hundredths/100))
+	row = appendColumn(appendColumn(row, h.found), hundredths/100)
 	return append(row, '.', '0'+byte(hundredths/10%10), '0'+byte(hundredths%10))
 }
 
