@@ -37,14 +37,14 @@ func peekBGZF(r *bufio.Reader) (member []byte, text int) {
 	return member, int(length)
 }
 
-// bgzfHead returns the start of r's text if r is BGZF with no other encoding
-// under it, and otherwise nil. It consumes nothing.
-func bgzfHead(r *bufio.Reader) []byte {
-	member, _ := peekBGZF(r)
+// bgzfHead returns the start of the text if the input is BGZF with no other
+// encoding under it, and otherwise nil. It consumes nothing.
+func (f *feeder) bgzfHead() []byte {
+	member, _ := peekBGZF(f.raw)
 	if member == nil {
 		return nil
 	}
-	head, err := new(blockInflater).inflate(nil, member)
+	head, err := f.inflater.inflate(nil, member)
 	if err != nil || encoding(head) != "" {
 		return nil
 	}
@@ -72,7 +72,7 @@ func (f *feeder) feedBGZF(ctx context.Context) error {
 		}
 	}
 	if _, err := f.raw.Peek(1); err == io.EOF && !ended {
-		f.Warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
+		f.warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
 	}
 	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(f.raw)})
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"sync"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
@@ -18,6 +19,7 @@ import (
 
 const (
 	rawBufferSize = 128 << 10 // holds any BGZF block
+	magicSize     = 8
 	maxLayers     = 4         // of compression upon compression
 	minZstdWindow = 128 << 20 // what zstd itself accepts without --long
 )
@@ -31,7 +33,7 @@ func Decompress(r io.Reader, memory int64) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, withoutPath(err)
 	}
-	return releasingReader{text, release}, nil
+	return &releasingReader{text, release}, nil
 }
 
 type releasingReader struct {
@@ -39,21 +41,26 @@ type releasingReader struct {
 	release func()
 }
 
-func (r releasingReader) Close() error {
+func (r *releasingReader) Close() error {
 	r.release()
+	r.Reader = &layerReader{err: fs.ErrClosed}
 	return nil
 }
 
+// inflaters are reused, as their buffers are larger than many a file.
+var inflaters = sync.Pool{New: func() any { return inflate.NewReader(nil) }}
+
 // decode peels every encoding off r, and returns r itself if there is none.
 func decode(r *bufio.Reader, memory int64) (text *bufio.Reader, release func(), err error) {
-	var decoders []*zstd.Decoder
+	var releases []func()
 	release = func() {
-		for _, d := range decoders {
-			d.Close()
+		for _, release := range releases {
+			release()
 		}
+		releases = nil
 	}
 	for range maxLayers + 1 {
-		magic, peekErr := r.Peek(10)
+		magic, peekErr := r.Peek(magicSize)
 		if peekErr != nil && peekErr != io.EOF {
 			release()
 			return nil, nil, peekErr
@@ -63,7 +70,9 @@ func decode(r *bufio.Reader, memory int64) (text *bufio.Reader, release func(), 
 		case "":
 			return r, release, nil
 		case "gzip":
-			layer.r = inflate.NewReader(r)
+			d := inflaters.Get().(*inflate.Reader)
+			d.Reset(r)
+			layer.r, releases = d, append(releases, func() { inflaters.Put(d) })
 		case "bzip2":
 			layer.r = bzip2.NewReader(r)
 		case "xz":
@@ -73,7 +82,7 @@ func decode(r *bufio.Reader, memory int64) (text *bufio.Reader, release func(), 
 		case "zstd":
 			var d *zstd.Decoder
 			if d, err = zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(max(memory, minZstdWindow)))); err == nil {
-				layer.r, decoders = d, append(decoders, d)
+				layer.r, releases = d, append(releases, d.Close)
 			}
 		}
 		if err != nil {

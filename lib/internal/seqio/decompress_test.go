@@ -72,6 +72,13 @@ func TestGzipForms(t *testing.T) {
 	}
 }
 
+func TestFaultInUnverifiedTextSuggestsDamage(t *testing.T) {
+	_, err := read(t, fromBytes(gzipped(">a\nAC!T\n"+strings.Repeat("ACGT\n", 100))), 100)
+	if err == nil || !strings.Contains(err.Error(), "line 2: '!' cannot be part of a sequence (or the compressed data is corrupt") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // Each sample was written by the format's own tool.
 func TestEveryCutAndFlip(t *testing.T) {
 	once := []record{{"a", "ACGTACGTAC"}, {"b", "GGGGCCCCAA"}}

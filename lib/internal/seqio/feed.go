@@ -50,6 +50,7 @@ func (w *worker) fetch(b *block) ([]byte, error) {
 type feeder struct {
 	*reader
 	raw             *bufio.Reader
+	inflater        blockInflater
 	stream          *stream
 	parsed, handled <-chan struct{} // of the block sent last
 }
@@ -93,12 +94,14 @@ func (f *feeder) feed(ctx context.Context, input int) error {
 	counted := &countingReader{r: source, count: f.advance}
 	f.raw.Reset(counted)
 
-	if head := bgzfHead(f.raw); head != nil {
+	if head := f.bgzfHead(); head != nil {
 		if err := f.identify(head); err != nil {
 			return err
 		}
 		return f.feedBGZF(ctx)
 	}
+	magic, _ := f.raw.Peek(magicSize)
+	f.stream.compressed = encoding(magic) != "" && encoding(magic) != "UTF-16"
 	text, release, err := decode(f.raw, f.Memory)
 	if err != nil {
 		return err
@@ -121,7 +124,7 @@ func (f *feeder) feed(ctx context.Context, input int) error {
 func (f *feeder) identify(head []byte) error {
 	f.stream.hint = likelyFormat(head)
 	if !f.Names && isJellyfishDump(head) {
-		f.Warn(f.stream.name + " looks like a Jellyfish dump, and read as FASTA each k-mer counts once; to keep the counts, give the output of jellyfish dump -c to obk-scatter --counts")
+		f.warn(f.stream.name + " looks like a Jellyfish dump, and read as FASTA each k-mer counts once; to keep the counts, give the output of jellyfish dump -c to obk-scatter --counts")
 	}
 	return refuse(head)
 }

@@ -56,7 +56,13 @@ func Each(ctx context.Context, in []stage.Input, o Options, fn func(ctx context.
 	r.unmade.Store(int64(buffers))
 
 	workers, ctx := errgroup.WithContext(ctx)
-	// After an error nobody waits for the feeders: one may be stuck on a silent pipe.
+	// After an error nobody waits for the feeders, as one may be stuck on a
+	// silent pipe. They are only kept from calling back.
+	defer func() {
+		r.callbacks.Lock()
+		defer r.callbacks.Unlock()
+		r.returned = true
+	}()
 	var feeding sync.WaitGroup
 	for range feeders {
 		feeding.Go(func() { (&feeder{reader: r}).run(ctx) })
@@ -81,7 +87,10 @@ type reader struct {
 	unmade atomic.Int64 // buffers that may still be allocated
 
 	total int64
-	done  atomic.Int64
+
+	callbacks sync.Mutex // held while Warn or Progress is called
+	done      int64
+	returned  bool
 }
 
 // totalSize returns the bytes to read, or 0 unless all inputs are named files.
@@ -96,7 +105,21 @@ func totalSize(in []stage.Input) (total int64) {
 	return total
 }
 
-func (r *reader) advance(bytes int) { r.Progress(r.done.Add(int64(bytes)), r.total) }
+func (r *reader) advance(bytes int) {
+	r.callbacks.Lock()
+	defer r.callbacks.Unlock()
+	if r.done += int64(bytes); !r.returned {
+		r.Progress(r.done, r.total)
+	}
+}
+
+func (r *reader) warn(message string) {
+	r.callbacks.Lock()
+	defer r.callbacks.Unlock()
+	if !r.returned {
+		r.Warn(message)
+	}
+}
 
 // buffer returns an empty buffer, to be sent back to r.free.
 func (r *reader) buffer(ctx context.Context) ([]byte, error) {
@@ -158,6 +181,9 @@ func (w *worker) parse(ctx context.Context, b *block) error {
 	if readErr != nil {
 		// Damage to compressed data explains any fault in the text it gave.
 		return s.readError(readErr)
+	}
+	if err != nil && s.compressed && !b.last {
+		return fmt.Errorf("%s: %w (or the compressed data is corrupt: its checksum comes later)", s.name, err)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", s.name, err)

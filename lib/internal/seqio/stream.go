@@ -4,11 +4,12 @@ import "bytes"
 
 // stream is the state of one input between two blocks. Workers take turns on it.
 type stream struct {
-	input   int
-	name    string
-	hint    format // what the input starts as; only speed depends on it
-	overlap int
-	hold    int // an unfinished record up to this size waits for the next chunk
+	input      int
+	name       string
+	hint       format // what the input starts as; only speed depends on it
+	compressed bool   // and its text is parsed before it is verified
+	overlap    int
+	hold       int // an unfinished record up to this size waits for the next chunk
 
 	parser  parser
 	index   int64
