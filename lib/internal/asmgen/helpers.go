@@ -6,6 +6,11 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+type (
+	gp  = reg.GPVirtual
+	vec = reg.VecVirtual
+)
+
 // begin starts a kernel.
 func (g gen) begin(name, signature string) {
 	g.Function(name)

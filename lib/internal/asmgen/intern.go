@@ -1,93 +1,110 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import . "github.com/mmcloughlin/avo/operand"
 
-// The offsets follow intern.line.
+// These follow package intern.
 const (
-	lineKeys = 5
-	idOffset = 8 * lineKeys
-	usedAt   = idOffset + 4*lineKeys
-
-	// ahead is how many keys early a line is fetched.
-	ahead = 24
+	lineKeys   = 5
+	idOffset   = 8 * lineKeys
+	freeOffset = idOffset + 4*lineKeys
+	ahead      = 40
 )
 
-// internAVX2 is the twin of intern.internGo. Its only unpredictable branch is
-// taken when a line is full. It first leaves each key's line number in ids.
+// placeAVX2 is the twin of intern.placeGo, for four keys at a time.
+func placeAVX2(g gen) {
+	g.begin("placeAVX2", "func(keys *uint64, places *uint32, vectors, size int)")
+	keys, places, vectors := g.arg("keys"), g.arg("places"), g.arg("vectors")
+	size, lowFactor, highFactor := g.YMM(), g.broadcast(0x85ebca6b, g.YMM()), g.broadcast(0x9e3779b1, g.YMM())
+	g.VMOVQ(g.arg("size"), size.AsX())
+	g.VPBROADCASTQ(size.AsX(), size)
+	highHalves := g.ymm(g.words("highHalves", 3<<32|1, 7<<32|5, 0, 0))
+	g.loop("vector", vectors, func() {
+		x, t := g.ymm(at(keys, 0)), g.YMM()
+		g.VPSRLQ(U8(32), x, t)
+		g.VPMULUDQ(lowFactor, x, x)
+		g.VPMULUDQ(highFactor, t, t)
+		g.VPADDQ(t, x, x)
+		g.VPSRLQ(U8(32), x, t)
+		g.VPXOR(t, x, x)
+		g.VPMULUDQ(size, x, x)
+		g.VPERMD(x, highHalves, x)
+		g.VMOVDQU(x.AsX(), at(places, 0))
+		g.ADDQ(U8(32), keys)
+		g.ADDQ(U8(16), places)
+	})
+	g.end()
+}
+
 func internAVX2(g gen) {
-	g.begin("internAVX2", "func(lines *byte, size int, keys *uint64, ids *uint32, n int, distinct *uint64, next int) int")
-	lines, size, keys, ids, n := g.arg("lines"), g.arg("size"), g.arg("keys"), g.arg("ids"), g.arg("n")
-	i := g.GP64()
+	internKernel(g, "internAVX2", func(key, line Mem, matches gp) {
+		wanted, first, second, high := g.YMM(), g.YMM(), g.XMM(), g.GP32()
+		g.VPBROADCASTQ(key, wanted)
+		g.VPCMPEQQ(line, wanted, first)
+		g.VPCMPEQQ(line.Offset(32), wanted.AsX(), second)
+		g.VMOVMSKPD(first, matches.As32())
+		g.VMOVMSKPD(second, high)
+		g.SHLL(U8(4), high)
+		g.ORL(high, matches.As32())
+	})
+}
 
-	factor, low, high := g.GP64(), g.GP64(), g.GP64()
-	g.MOVQ(U64(hashSeed), factor)
-	g.XORL(i.As32(), i.As32())
-	g.Label("hash")
-	g.MOVQ(indexed(keys, i, 8, 0), reg.RDX)
-	g.MULXQ(factor, low, high)
-	g.XORQ(low, high)
-	g.SHRQ(U8(32), high)
-	g.IMULQ(size, high)
-	g.SHRQ(U8(32), high)
-	g.MOVL(high.As32(), indexed(ids, i, 4, 0))
-	g.INCQ(i)
-	g.CMPQ(i, n)
-	g.JNE(LabelRef("hash"))
+func internAVX512(g gen) {
+	internKernel(g, "internAVX512", func(key, line Mem, matches gp) {
+		wanted, equal := g.ZMM(), g.K()
+		g.VPBROADCASTQ(key, wanted)
+		g.VPCMPEQQ(line, wanted, equal)
+		g.KMOVW(equal, matches.As32())
+	})
+}
 
+// internKernel is the twin of intern.internGo. It is bound by its number of
+// instructions; its only unpredictable branch is taken when a line is full.
+func internKernel(g gen, name string, compare func(key, line Mem, matches gp)) {
+	g.begin(name, "func(lines *byte, size int, keys *uint64, places, ids *uint32, n int, distinct *uint64, next int) int")
+	lines, keys, places, ids, i := g.arg("lines"), g.arg("keys"), g.arg("places"), g.arg("ids"), g.arg("n")
 	distinct, next := g.arg("distinct"), g.arg("next")
-	g.SHLQ(U8(6), size)
-	g.ADDQ(lines, size) // now the end of the table
-	g.XORL(i.As32(), i.As32())
-	line, key, used, slot, id := g.GP64(), g.GP64(), g.GP64(), g.GP64(), g.GP64()
-	wanted, first, second := g.YMM(), g.YMM(), g.YMM()
+	// The index counts up to 0 from the arrays' ends.
+	g.LEAQ(indexed(keys, i, 8, 0), keys)
+	g.LEAQ(indexed(places, i, 4, 0), places)
+	g.LEAQ(indexed(ids, i, 4, 0), ids)
+	g.NEGQ(i)
+
+	line, key, free, slot, id := g.GP64(), g.GP64(), g.GP32(), g.GP64(), g.GP32()
 	g.Label("key")
-	g.LEAQ(at(i, ahead), line)
-	g.CMPQ(line, n)
-	g.CMOVQGE(i, line)
-	g.MOVL(indexed(ids, line, 4, 0), line.As32())
+	g.MOVL(indexed(places, i, 4, 4*ahead), line.As32())
 	g.SHLQ(U8(6), line)
 	g.PREFETCHT0(indexed(lines, line, 1, 0))
-	g.MOVL(indexed(ids, i, 4, 0), line.As32())
+	g.MOVL(indexed(places, i, 4, 0), line.As32())
 	g.SHLQ(U8(6), line)
 	g.ADDQ(lines, line)
-	g.MOVQ(indexed(keys, i, 8, 0), key)
-	g.VPBROADCASTQ(indexed(keys, i, 8, 0), wanted)
-
 	g.Label("probe")
-	g.VPCMPEQQ(at(line, 0), wanted, first)
-	g.VPCMPEQQ(at(line, 32), wanted.AsX(), second.AsX())
-	g.VMOVMSKPD(first, slot.As32())
-	g.VMOVMSKPD(second.AsX(), id.As32())
-	g.MOVL(at(line, usedAt), used.As32())
-	g.SHLL(U8(4), id.As32())
-	g.ORL(id.As32(), slot.As32())
-	g.BTSL(used.As32(), slot.As32()) // the first free slot hides stale matches after it
+	compare(indexed(keys, i, 8, 0), at(line, 0), slot)
+	g.MOVL(at(line, freeOffset), free)
+	g.ORL(free, slot.As32())
 	g.TZCNTL(slot.As32(), slot.As32())
 	g.CMPL(slot.As32(), U8(lineKeys))
 	g.JEQ(LabelRef("full"))
-	g.MOVQ(key, indexed(distinct, next, 8, 0))
-	g.MOVL(indexed(line, slot, 4, idOffset), id.As32())
-	g.CMPL(slot.As32(), used.As32()) // carry means found
-	g.CMOVLCC(next.As32(), id.As32())
-	g.SBBQ(I8(-1), next)
-	g.CMPL(slot.As32(), used.As32())
-	g.SBBL(I8(-1), used.As32())
+	g.MOVQ(indexed(keys, i, 8, 0), key)
 	g.MOVQ(key, indexed(line, slot, 8, 0))
-	g.MOVL(id.As32(), indexed(line, slot, 4, idOffset))
-	g.MOVL(used.As32(), at(line, usedAt))
-	g.MOVL(id.As32(), indexed(ids, i, 4, 0))
+	g.MOVQ(key, indexed(distinct, next, 8, 0))
+	g.MOVL(indexed(line, slot, 4, idOffset), id)
+	g.BTRL(slot.As32(), free) // carry means that the key is new
+	g.CMOVLCS(next.As32(), id)
+	g.ADCQ(U8(0), next)
+	g.MOVL(id, indexed(line, slot, 4, idOffset))
+	g.MOVL(free, at(line, freeOffset))
+	g.MOVL(id, indexed(ids, i, 4, 0))
 	g.INCQ(i)
-	g.CMPQ(i, n)
 	g.JNE(LabelRef("key"))
 	g.Store(next, g.ReturnIndex(0))
 	g.end()
 
 	g.Label("full")
+	end := g.arg("size")
+	g.SHLQ(U8(6), end)
+	g.ADDQ(lines, end)
 	g.ADDQ(U8(64), line)
-	g.CMPQ(line, size)
+	g.CMPQ(line, end)
 	g.CMOVQEQ(lines, line)
 	g.JMP(LabelRef("probe"))
 }

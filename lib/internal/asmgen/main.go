@@ -18,10 +18,11 @@ var kernels = map[string][]func(gen){
 	"bbhash":  {findAVX2, markAVX2, siftAVX2, siftAVX512},
 	"entropy": {spreadAVX2, screenAVX2},
 	"inflate": {decodeAVX2},
-	"intern":  {internAVX2},
+	"intern":  {placeAVX2, internAVX2, internAVX512},
 	"layout":  {locateAVX2, prepareAVX2, matchAVX2("matchAVX2", true), matchAVX2("matchPresenceAVX2", false)},
 	"packed":  {prefetch},
 	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
+	"route":   {addShortAVX2},
 	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX512},
 	"seqio":   {copyBasesAVX2, spanAboveAVX2},
 }

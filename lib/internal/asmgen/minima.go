@@ -2,7 +2,6 @@ package main
 
 import (
 	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 const (
@@ -15,8 +14,6 @@ const (
 
 	minimaSignature = "func(bases *uint64, words, m, window int, ring, minima, same *uint64)"
 )
-
-type vec = reg.VecVirtual
 
 // lanes is the arithmetic in which the two instruction sets differ.
 type lanes struct {

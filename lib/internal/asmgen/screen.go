@@ -2,15 +2,16 @@ package main
 
 import . "github.com/mmcloughlin/avo/operand"
 
-// The entropy screen, as entropy/screen.go describes it. The offsets follow
-// the types features and bound there.
+// The entropy screen, as entropy/screen_amd64.go describes it. The offsets follow
+// the types workspace and tables there.
 const (
 	stepBytes   = 32 // a byte for each lane
-	gcOffset    = 0 * stepBytes
-	pairOffset  = 1 * stepBytes
-	run1Offset  = 2 * stepBytes
-	run2Offset  = 3 * stepBytes
-	featureSize = 4 * stepBytes
+	featureSize = (8 + 256 + 32) * stepBytes
+	gcOffset    = 0 * featureSize
+	pairOffset  = 1 * featureSize
+	smallOffset = 2 * featureSize
+	run1Offset  = 3 * featureSize
+	run2Offset  = 4 * featureSize
 )
 
 // spreadAVX2 computes the features of 16 steps per group, for 32 lanes that
@@ -45,7 +46,7 @@ func spreadAVX2(g gen) {
 				g.VPSRLD(U8(8), q, q)
 			}
 			for step := range 4 {
-				base, t, to := g.YMM(), g.YMM(), step*featureSize
+				base, t, to := g.YMM(), g.YMM(), step*stepBytes
 				g.VPSRLW(U8(6-2*step), four, base)
 				g.VPAND(three, base, base)
 				g.VPSHUFB(base, isGC, t)
@@ -66,9 +67,33 @@ func spreadAVX2(g gen) {
 				g.VMOVDQU(back1, back2)
 				g.VMOVDQU(base, back1)
 			}
-			g.ADDQ(U32(4*featureSize), out)
+			g.ADDQ(U32(4*stepBytes), out)
 		})
 		g.ADDQ(U8(4), packed)
+	})
+
+	// Four bases are two pairs. Their class is small if the pairs are equal, are
+	// each other's reverse complement, or are each their own.
+	var reversed, merged [16]byte
+	for pair := range byte(16) {
+		if reversed[pair], merged[pair] = ^(pair>>2|pair<<2)&15, pair; reversed[pair] == pair {
+			merged[pair] = 3
+		}
+	}
+	reverse, merge := g.ymm(g.table("reversePair", reversed)), g.ymm(g.table("mergePair", merged))
+	steps, step := g.arg("groups"), g.arg("out")
+	g.SHLQ(U8(4), steps)
+	g.loop("small", steps, func() {
+		pair, before, x := g.ymm(at(step, pairOffset)), g.ymm(at(step, pairOffset-2*stepBytes)), g.YMM()
+		g.VPSHUFB(pair, reverse, x)
+		g.VPCMPEQB(before, x, x)
+		g.VPSHUFB(pair, merge, pair)
+		g.VPSHUFB(before, merge, before)
+		g.VPCMPEQB(before, pair, pair)
+		g.VPOR(pair, x, x)
+		g.VPABSB(x, x)
+		g.VMOVDQU(x, at(step, smallOffset))
+		g.ADDQ(U8(stepBytes), step)
 	})
 	g.end()
 }
@@ -126,8 +151,8 @@ func screenAVX2(g gen) {
 		g.VPSUBUSB(margin, sum, sum)
 		g.VPMOVMSKB(sum, mask)
 		g.MOVL(mask, at(safe, 0))
-		g.SUBQ(I8(-featureSize), plus)
-		g.SUBQ(I8(-featureSize), run)
+		g.ADDQ(U8(stepBytes), plus)
+		g.ADDQ(U8(stepBytes), run)
 		g.ADDQ(minusStride, minus)
 		g.ADDQ(U8(stepBytes), history)
 		g.ADDQ(U8(4), safe)

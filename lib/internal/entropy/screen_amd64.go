@@ -17,12 +17,10 @@ const (
 	maxSteps  = laneKmers + warmUp
 )
 
-// features describes the base of each lane at one step.
-type features struct {
-	gc   [lanes]byte    // G and C so far, modulo 256
-	pair [lanes]byte    // the last two bases
-	run  [2][lanes]byte // how many bases in a row equal the one 1, or 2, before them
-}
+// feature holds a byte for each lane at each step, after some steps of zeros.
+type feature [lead + maxSteps][lanes]byte
+
+const lead = 8
 
 // tables is a bound as the kernel takes it, each 16 bytes twice.
 type tables struct {
@@ -32,10 +30,12 @@ type tables struct {
 }
 
 type workspace struct {
-	features [maxWord + maxSteps]features // zero before the first step, as is history
-	history  [warmUp + maxSteps][lanes]byte
-	tables   [maxWord + 1]tables
-	safe     [maxSteps]uint32
+	gc      feature                        // G and C so far, modulo 256
+	pair    feature                        // the last two bases
+	runs    [3]feature                     // 1 if the last four bases are of group 0; then how many in a row equal the base 1, or 2, before
+	history [warmUp + maxSteps][lanes]byte // of groups; zero before the first step
+	tables  [maxWord + 1]tables
+	safe    [maxSteps]uint32
 }
 
 type vectorScreen struct{ *workspace }
@@ -50,6 +50,8 @@ func (f *Filter) newWorkspace() *workspace {
 			t.mark[i] = [groups]byte{0, 1, 4, 6}[groupBySignature[w][i%16]]
 			if t.longRun[i] = 127; period(w) > 0 {
 				t.longRun[i] = byte(w - period(w) - 1)
+			} else if w == 4 {
+				t.longRun[i] = 0
 			}
 			for g := range groups {
 				t.term[g][i] = f.bounds[w][g][i%16]
@@ -80,15 +82,14 @@ func (f *Filter) screenTile(packed []byte, kept []uint64, first, length int) {
 		// Packing four registers into one interleaves their halves.
 		offsets[lane>>2&3<<3|lane>>4<<2|lane&3] = int32(lane * length / 4)
 	}
-	start := &v.features[maxWord]
-	spreadAVX2(&packed[first/4], &offsets, (length+warmUp)/16, &start.gc[0])
+	spreadAVX2(&packed[first/4], &offsets, (length+warmUp)/16, &v.gc[lead][0])
 
 	for w := 1; w <= f.largest; w++ {
-		plus, minus, stride := &start.gc, &v.features[maxWord-w].gc, int(unsafe.Sizeof(features{}))
+		plus, minus, stride := &v.gc[lead], &v.gc[lead-w], lanes
 		if w == 2 {
-			plus, stride = &start.pair, 0
+			plus, stride = &v.pair[lead], 0
 		}
-		run := &start.run[max(0, period(w)-1)]
+		run := &v.runs[period(w)][lead]
 		screenAVX2(&plus[0], &minus[0], &run[0], stride, length+f.k-1, &v.tables[w].mark[0], &v.history[warmUp][0], f.k-w+1, &v.safe[0])
 
 		suspects, safe := f.suspects[w], v.safe[f.k-1:][:length]

@@ -6,9 +6,19 @@ import (
 	"obikmer/lib/internal/cpu"
 )
 
-func intern(lines []line, keys []uint64, ids []uint32, distinct []uint64, next int) int {
+func intern(lines []line, keys []uint64, places, ids []uint32, distinct []uint64, next int) int {
 	if cpu.Level == cpu.Generic {
-		return internGo(lines, keys, ids, distinct, next)
+		placeGo(keys, places, len(lines))
+		return internGo(lines, keys, places, ids, distinct, next)
 	}
-	return internAVX2((*byte)(unsafe.Pointer(&lines[0])), len(lines), &keys[0], &ids[0], len(keys), &distinct[0], next)
+	whole := len(keys) &^ 3
+	if whole > 0 {
+		placeAVX2(&keys[0], &places[0], whole/4, len(lines))
+	}
+	placeGo(keys[whole:], places[whole:], len(lines))
+	table := (*byte)(unsafe.Pointer(&lines[0]))
+	if cpu.Level == cpu.AVX512 {
+		return internAVX512(table, len(lines), &keys[0], &places[0], &ids[0], len(keys), &distinct[0], next)
+	}
+	return internAVX2(table, len(lines), &keys[0], &places[0], &ids[0], len(keys), &distinct[0], next)
 }

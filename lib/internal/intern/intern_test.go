@@ -1,6 +1,7 @@
 package intern
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"testing"
 
@@ -39,4 +40,22 @@ func TestNumbersMatchAMap(t *testing.T) {
 			table.Reset(r.IntN(1000))
 		}
 	})
+}
+
+func BenchmarkAdd(b *testing.B) {
+	for _, distinct := range []int{6_000, 60_000, 600_000} {
+		b.Run(fmt.Sprint(distinct), func(b *testing.B) {
+			r := rand.New(rand.NewPCG(2, 2))
+			keys, ids := make([]uint64, 2*distinct), make([]uint32, 2*distinct)
+			for i := range keys {
+				keys[i] = rand.NewPCG(r.Uint64N(uint64(distinct)), 0).Uint64()
+			}
+			var table Table
+			for b.Loop() {
+				table.Reset(distinct)
+				table.Add(keys, ids)
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(keys)), "ns/key")
+		})
+	}
 }

@@ -3,4 +3,10 @@
 package intern
 
 //go:noescape
-func internAVX2(lines *byte, size int, keys *uint64, ids *uint32, n int, distinct *uint64, next int) int
+func placeAVX2(keys *uint64, places *uint32, vectors int, size int)
+
+//go:noescape
+func internAVX2(lines *byte, size int, keys *uint64, places *uint32, ids *uint32, n int, distinct *uint64, next int) int
+
+//go:noescape
+func internAVX512(lines *byte, size int, keys *uint64, places *uint32, ids *uint32, n int, distinct *uint64, next int) int

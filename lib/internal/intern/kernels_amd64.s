@@ -2,79 +2,161 @@
 
 #include "textflag.h"
 
-// func internAVX2(lines *byte, size int, keys *uint64, ids *uint32, n int, distinct *uint64, next int) int
-// Requires: AVX, AVX2, BMI, BMI2, CMOV, MMX+
-TEXT ·internAVX2(SB), NOSPLIT, $0-64
-	MOVQ lines+0(FP), AX
-	MOVQ size+8(FP), CX
-	MOVQ keys+16(FP), BX
-	MOVQ ids+24(FP), SI
-	MOVQ n+32(FP), DI
-	MOVQ $0x9e3779b97f4a7c15, R9
-	XORL R8, R8
+// func placeAVX2(keys *uint64, places *uint32, vectors int, size int)
+// Requires: AVX, AVX2
+TEXT ·placeAVX2(SB), NOSPLIT, $0-32
+	MOVQ         keys+0(FP), AX
+	MOVQ         places+8(FP), CX
+	MOVQ         vectors+16(FP), DX
+	MOVQ         $0x0000000085ebca6b, BX
+	VMOVQ        BX, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x000000009e3779b1, BX
+	VMOVQ        BX, X2
+	VPBROADCASTQ X2, Y2
+	MOVQ         size+24(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTQ X0, Y0
+	VMOVDQU      highHalves<>+0(SB), Y3
 
-hash:
-	MOVQ  (BX)(R8*8), DX
-	MULXQ R9, DX, R10
-	XORQ  DX, R10
-	SHRQ  $0x20, R10
-	IMULQ CX, R10
-	SHRQ  $0x20, R10
-	MOVL  R10, (SI)(R8*4)
-	INCQ  R8
-	CMPQ  R8, DI
-	JNE   hash
-	MOVQ  distinct+40(FP), DX
-	MOVQ  next+48(FP), R9
-	SHLQ  $0x06, CX
-	ADDQ  AX, CX
-	XORL  R8, R8
+vector:
+	VMOVDQU  (AX), Y4
+	VPSRLQ   $0x20, Y4, Y5
+	VPMULUDQ Y1, Y4, Y4
+	VPMULUDQ Y2, Y5, Y5
+	VPADDQ   Y5, Y4, Y4
+	VPSRLQ   $0x20, Y4, Y5
+	VPXOR    Y5, Y4, Y4
+	VPMULUDQ Y0, Y4, Y4
+	VPERMD   Y4, Y3, Y4
+	VMOVDQU  X4, (CX)
+	ADDQ     $0x20, AX
+	ADDQ     $0x10, CX
+	DECQ     DX
+	JNZ      vector
+	VZEROUPPER
+	RET
+
+DATA highHalves<>+0(SB)/8, $0x0000000300000001
+DATA highHalves<>+8(SB)/8, $0x0000000700000005
+DATA highHalves<>+16(SB)/8, $0x0000000000000000
+DATA highHalves<>+24(SB)/8, $0x0000000000000000
+GLOBL highHalves<>(SB), RODATA|NOPTR, $32
+
+// func internAVX2(lines *byte, size int, keys *uint64, places *uint32, ids *uint32, n int, distinct *uint64, next int) int
+// Requires: AVX, AVX2, BMI, CMOV, MMX+
+TEXT ·internAVX2(SB), NOSPLIT, $0-72
+	MOVQ lines+0(FP), AX
+	MOVQ keys+16(FP), CX
+	MOVQ places+24(FP), DX
+	MOVQ ids+32(FP), BX
+	MOVQ n+40(FP), SI
+	MOVQ distinct+48(FP), DI
+	MOVQ next+56(FP), R8
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(SI*4), DX
+	LEAQ (BX)(SI*4), BX
+	NEGQ SI
 
 key:
-	LEAQ         24(R8), R10
-	CMPQ         R10, DI
-	CMOVQGE      R8, R10
-	MOVL         (SI)(R10*4), R10
-	SHLQ         $0x06, R10
-	PREFETCHT0   (AX)(R10*1)
-	MOVL         (SI)(R8*4), R10
-	SHLQ         $0x06, R10
-	ADDQ         AX, R10
-	MOVQ         (BX)(R8*8), R11
-	VPBROADCASTQ (BX)(R8*8), Y0
+	MOVL       160(DX)(SI*4), R9
+	SHLQ       $0x06, R9
+	PREFETCHT0 (AX)(R9*1)
+	MOVL       (DX)(SI*4), R9
+	SHLQ       $0x06, R9
+	ADDQ       AX, R9
 
 probe:
-	VPCMPEQQ  (R10), Y0, Y1
-	VPCMPEQQ  32(R10), X0, X2
-	VMOVMSKPD Y1, R13
-	VMOVMSKPD X2, R14
-	MOVL      60(R10), R12
-	SHLL      $0x04, R14
-	ORL       R14, R13
-	BTSL      R12, R13
-	TZCNTL    R13, R13
-	CMPL      R13, $0x05
-	JEQ       full
-	MOVQ      R11, (DX)(R9*8)
-	MOVL      40(R10)(R13*4), R14
-	CMPL      R13, R12
-	CMOVLCC   R9, R14
-	SBBQ      $-1, R9
-	CMPL      R13, R12
-	SBBL      $-1, R12
-	MOVQ      R11, (R10)(R13*8)
-	MOVL      R14, 40(R10)(R13*4)
-	MOVL      R12, 60(R10)
-	MOVL      R14, (SI)(R8*4)
-	INCQ      R8
-	CMPQ      R8, DI
-	JNE       key
-	MOVQ      R9, ret+56(FP)
+	VPBROADCASTQ (CX)(SI*8), Y0
+	VPCMPEQQ     (R9), Y0, Y1
+	VPCMPEQQ     32(R9), X0, X0
+	VMOVMSKPD    Y1, R12
+	VMOVMSKPD    X0, R10
+	SHLL         $0x04, R10
+	ORL          R10, R12
+	MOVL         60(R9), R11
+	ORL          R11, R12
+	TZCNTL       R12, R12
+	CMPL         R12, $0x05
+	JEQ          full
+	MOVQ         (CX)(SI*8), R10
+	MOVQ         R10, (R9)(R12*8)
+	MOVQ         R10, (DI)(R8*8)
+	MOVL         40(R9)(R12*4), R10
+	BTRL         R12, R11
+	CMOVLCS      R8, R10
+	ADCQ         $0x00, R8
+	MOVL         R10, 40(R9)(R12*4)
+	MOVL         R11, 60(R9)
+	MOVL         R10, (BX)(SI*4)
+	INCQ         SI
+	JNE          key
+	MOVQ         R8, ret+64(FP)
 	VZEROUPPER
 	RET
 
 full:
-	ADDQ    $0x40, R10
-	CMPQ    R10, CX
-	CMOVQEQ AX, R10
+	MOVQ    size+8(FP), R10
+	SHLQ    $0x06, R10
+	ADDQ    AX, R10
+	ADDQ    $0x40, R9
+	CMPQ    R9, R10
+	CMOVQEQ AX, R9
+	JMP     probe
+
+// func internAVX512(lines *byte, size int, keys *uint64, places *uint32, ids *uint32, n int, distinct *uint64, next int) int
+// Requires: AVX, AVX512F, BMI, CMOV, MMX+
+TEXT ·internAVX512(SB), NOSPLIT, $0-72
+	MOVQ lines+0(FP), AX
+	MOVQ keys+16(FP), CX
+	MOVQ places+24(FP), DX
+	MOVQ ids+32(FP), BX
+	MOVQ n+40(FP), SI
+	MOVQ distinct+48(FP), DI
+	MOVQ next+56(FP), R8
+	LEAQ (CX)(SI*8), CX
+	LEAQ (DX)(SI*4), DX
+	LEAQ (BX)(SI*4), BX
+	NEGQ SI
+
+key:
+	MOVL       160(DX)(SI*4), R9
+	SHLQ       $0x06, R9
+	PREFETCHT0 (AX)(R9*1)
+	MOVL       (DX)(SI*4), R9
+	SHLQ       $0x06, R9
+	ADDQ       AX, R9
+
+probe:
+	VPBROADCASTQ (CX)(SI*8), Z0
+	VPCMPEQQ     (R9), Z0, K1
+	KMOVW        K1, R12
+	MOVL         60(R9), R11
+	ORL          R11, R12
+	TZCNTL       R12, R12
+	CMPL         R12, $0x05
+	JEQ          full
+	MOVQ         (CX)(SI*8), R10
+	MOVQ         R10, (R9)(R12*8)
+	MOVQ         R10, (DI)(R8*8)
+	MOVL         40(R9)(R12*4), R10
+	BTRL         R12, R11
+	CMOVLCS      R8, R10
+	ADCQ         $0x00, R8
+	MOVL         R10, 40(R9)(R12*4)
+	MOVL         R11, 60(R9)
+	MOVL         R10, (BX)(SI*4)
+	INCQ         SI
+	JNE          key
+	MOVQ         R8, ret+64(FP)
+	VZEROUPPER
+	RET
+
+full:
+	MOVQ    size+8(FP), R10
+	SHLQ    $0x06, R10
+	ADDQ    AX, R10
+	ADDQ    $0x40, R9
+	CMPQ    R9, R10
+	CMOVQEQ AX, R9
 	JMP     probe

@@ -64,4 +64,4 @@ func Bit(b bool) int {
 
 // UncheckedOf returns the start of s as bytes. Numbers lie there as the
 // processor keeps them: little-endian on all that are supported.
-func UncheckedOf[T uint32 | uint64](s []T) Bytes { return Bytes{unsafe.Pointer(unsafe.SliceData(s))} }
+func UncheckedOf[T ~uint32 | ~uint64](s []T) Bytes { return Bytes{unsafe.Pointer(unsafe.SliceData(s))} }

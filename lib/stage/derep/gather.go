@@ -70,10 +70,9 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 	if len(in) == 0 {
 		return stage.UsageError{Err: errors.New("there is no stream to read")}
 	}
-	g.passes = make(chan pass, 1<<14) // a bin has one pass at a time, so sending never blocks
 	group, ctx := errgroup.WithContext(ctx)
 	workers, share := pipeline.Workers(g.summing)
-	var ended atomic.Bool
+	g.passes = make(chan pass, 4*workers) // reading waits for them, as it could fill the memory
 	for range workers {
 		group.Go(func() error {
 			s := new(summer)
@@ -81,7 +80,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 				if s.Summer == nil {
 					s.Summer = dedup.New(frame.Scattered, g.header.K, share, g.file)
 				}
-				if err := g.run(ctx, s, p, ended.Load()); err != nil {
+				if err := g.run(ctx, s, p); err != nil {
 					return err
 				}
 			}
@@ -90,7 +89,6 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 	}
 	group.Go(func() error {
 		defer close(g.passes)
-		defer ended.Store(true)
 		for _, input := range in {
 			if err := g.read(ctx, input); err != nil {
 				return err
@@ -101,13 +99,9 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 	return group.Wait()
 }
 
-// run does a pass. Once the input has ended, the final summing will do it better.
-func (g *gatherer) run(ctx context.Context, s *summer, p pass, ended bool) error {
+// run does a pass.
+func (g *gatherer) run(ctx context.Context, s *summer, p pass) error {
 	b := p.bin
-	if ended {
-		defer p.fresh.Reset()
-		return p.fresh.Feed(make([]byte, 16<<10), b.summed.Write)
-	}
 	before := b.summed.Len() + p.fresh.Len()
 	err := s.sum(ctx, b, p.fresh, false, func(data []byte, _ []record.Ref) error {
 		_, err := b.summed.Write(data)
@@ -145,7 +139,11 @@ func (g *gatherer) read(ctx context.Context, input stage.Input) error {
 		// What has gone to disk takes no memory, so a pass would gain nothing.
 		if b.fresh.Len() >= b.due.Load() && !b.fresh.Spilled() {
 			b.due.Store(math.MaxInt64)
-			g.passes <- pass{b, b.fresh}
+			select {
+			case g.passes <- pass{b, b.fresh}:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
 			b.fresh, g.summed = g.pool.NewTape(), true
 		}
 		if blocks%256 == 0 {

@@ -11,6 +11,7 @@ import (
 
 	"obikmer/lib/internal/counts"
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/route"
 	"obikmer/lib/internal/seqio"
 	"obikmer/lib/internal/shape"
 	"obikmer/lib/kmer"
@@ -39,7 +40,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		return stage.Summary{}, err
 	}
 
-	threads, blockSize := divideMemory(o.Common, header.P)
+	threads, blockSize := route.DivideMemory(o.Common, header.P)
 	o.Threads = threads
 	workers, relay := make([]*worker, threads), &relay{waiting: map[[2]int64]chan []byte{}}
 	get := func(i int) *worker {
@@ -64,7 +65,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		if w == nil {
 			continue
 		}
-		if err := w.router.close(); err != nil {
+		if err := w.router.Close(); err != nil {
 			return stage.Summary{}, err
 		}
 		stats.Sequences += w.sequences

@@ -9,6 +9,7 @@ import (
 	"obikmer/lib/internal/frame"
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/route"
 	"obikmer/lib/internal/scan"
 	"obikmer/lib/internal/seqio"
 	"obikmer/lib/internal/shape"
@@ -20,7 +21,7 @@ const scanSize = 32 << 10
 
 type worker struct {
 	params  kmer.Params
-	router  *router
+	router  *route.Router
 	scanner *scan.Scanner
 	picker  *shape.Picker // nil for consecutive k-mers
 	filter  *entropy.Filter
@@ -31,7 +32,7 @@ type worker struct {
 }
 
 func newWorker(writer *frame.Writer, form shape.Shape, blockSize int) *worker {
-	w := &worker{params: writer.Header.Params, router: newRouter(writer, blockSize)}
+	w := &worker{params: writer.Header.Params, router: route.New(writer, blockSize)}
 	if form.Consecutive() {
 		w.scanner = scan.New(w.params)
 	} else {
@@ -48,9 +49,9 @@ func (w *worker) addChunk(ctx context.Context, c *seqio.Chunk, r *relay) error {
 		w.kmers += uint64(len(w.picker.Kmers) + len(w.picker.Dropped))
 		w.dropped += uint64(len(w.picker.Dropped))
 		for i, hash := range w.minimizers(w.picker.Kmers) {
-			w.router.addKmer(w.picker.Kmers[i], hash, 1)
+			w.router.AddKmer(w.picker.Kmers[i], hash, 1)
 		}
-		return w.router.err
+		return w.router.Err()
 	}
 
 	// A super-k-mer can span chunks. The one that may have begun earlier, head,
@@ -71,7 +72,7 @@ func (w *worker) addChunk(ctx context.Context, c *seqio.Chunk, r *relay) error {
 				head, runs = text[:int(runs[0].Kmers)+w.params.K-1], runs[1:]
 			}
 		}
-		tail = w.route(text, runs, c.Open && len(rest) == 0)
+		tail = w.addRuns(text, runs, c.Open && len(rest) == 0)
 	}
 	headIsAll := c.Carried > 0 && len(head) == len(c.Text)
 	if c.Open && !headIsAll {
@@ -87,17 +88,17 @@ func (w *worker) addChunk(ctx context.Context, c *seqio.Chunk, r *relay) error {
 			head = w.joined
 		}
 		w.scanner.Scan(head)
-		if tail = w.route(head, w.scanner.Runs, c.Open && headIsAll); c.Open && headIsAll {
+		if tail = w.addRuns(head, w.scanner.Runs, c.Open && headIsAll); c.Open && headIsAll {
 			r.pass(c, tail)
 		}
 	}
-	return w.router.err
+	return w.router.Err()
 }
 
-// route adds runs of the text just scanned. If the text may go on and the last
-// run reaches its end, route keeps back that run's last record, unless it is
+// addRuns adds runs of the text just scanned. If the text may go on and the last
+// run reaches its end, it keeps back that run's last record, unless it is
 // full, and returns its letters.
-func (w *worker) route(text []byte, runs []scan.Run, open bool) (tail []byte) {
+func (w *worker) addRuns(text []byte, runs []scan.Run, open bool) (tail []byte) {
 	if n := len(runs) - 1; open && n >= 0 && int(runs[n].Start+runs[n].Kmers)+w.params.K-1 == len(text) {
 		last := runs[n]
 		runs = runs[:n]
@@ -105,9 +106,9 @@ func (w *worker) route(text []byte, runs []scan.Run, open bool) (tail []byte) {
 			last.Kmers -= kept
 			tail = text[last.Start+last.Kmers:]
 		}
-		w.router.addAnyRun(w.scanner, last)
+		w.router.AddAnyRun(w.scanner, last)
 	}
-	w.router.addRuns(w.scanner, runs)
+	w.router.AddRuns(w.scanner, runs)
 	return tail
 }
 
@@ -117,12 +118,12 @@ func (w *worker) addCounts(kmers []uint64, counts []uint32) error {
 	}
 	for i, hash := range w.minimizers(kmers) {
 		if w.kmers += uint64(counts[i]); w.filter.Keeps(kmers[i]) {
-			w.router.addKmer(kmers[i], hash, counts[i])
+			w.router.AddKmer(kmers[i], hash, counts[i])
 		} else {
 			w.dropped += uint64(counts[i])
 		}
 	}
-	return w.router.err
+	return w.router.Err()
 }
 
 func (w *worker) minimizers(kmers []uint64) []uint64 {

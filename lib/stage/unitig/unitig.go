@@ -36,12 +36,13 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		Common: o.Common,
 		Need:   func(job *pipeline.Job) int64 { return need(job.Kmers, job.Records) },
 		NewWorker: func() pipeline.Worker {
-			g := &graph{k: header.K}
+			g := newGraph(header.K)
 			return func(job *pipeline.Job) error {
 				if err := g.load(job); err != nil {
 					return err
 				}
 				kmers.Add(uint64(len(g.kmers)))
+				g.findChains()
 				g.link()
 				g.walk()
 				if err := job.Sink.CopyRows(); err != nil {

@@ -1,4 +1,6 @@
-package scatter
+// Package route turns super-k-mers into the records of a scattered stream, and
+// gathers them into a block for each partition.
+package route
 
 import (
 	"obikmer/lib/internal/frame"
@@ -22,13 +24,10 @@ const (
 
 	// workerMemory bounds what a worker holds besides its blocks.
 	workerMemory = 8 << 20
-
-	// shortBases fit two words of 7 bytes, each loaded and stored at once.
-	shortBases = 56
 )
 
-// divideMemory gives half the memory to the workers, and the rest to reading.
-func divideMemory(c stage.Common, p int) (threads, blockSize int) {
+// DivideMemory gives half the memory to the workers, and the rest to reading.
+func DivideMemory(c stage.Common, p int) (threads, blockSize int) {
 	threads = int(max(1, min(int64(c.Threads), c.Memory/2/(workerMemory+(minBlock+blockRoom)<<p))))
 	blockSize = maxBlock
 	for blockSize > minBlock && int64(threads)*(workerMemory+int64(blockSize+blockRoom)<<p) > c.Memory/2 {
@@ -47,13 +46,13 @@ func (c cursor) size() int    { return int(uint16(c)) }
 func (c cursor) records() int { return int(uint16(c >> 16)) }
 func (c cursor) kmers() int   { return int(c >> 32) }
 
-// router collects one worker's records into a block per partition. After a
-// failure to write it drops them, and err says why.
-type router struct {
+// Router collects one worker's records into a block per partition. After a
+// failure to write it drops them, and Err says why.
+type Router struct {
 	k, blockSize int
 	cursors      []cursor
 	blocks       []byte
-	masks        [shortBases + 1][2]uint64 // of the two words, by bases
+	short        shortJob
 	scratch      []byte
 
 	writer  *frame.Writer
@@ -62,72 +61,44 @@ type router struct {
 	err     error
 }
 
-func newRouter(writer *frame.Writer, blockSize int) *router {
+// New returns a router for the stream.
+func New(writer *frame.Writer, blockSize int) *Router {
 	p := writer.Header.P
-	r := &router{
+	r := &Router{
 		k: writer.Header.K, blockSize: blockSize, writer: writer, encoder: writer.NewEncoder(),
 		cursors: make([]cursor, 1<<p), blocks: mem.Resize[byte](nil, (blockSize+blockRoom)<<p),
 	}
-	for bases := range r.masks {
-		r.masks[bases] = [2]uint64{^(^uint64(0) >> (2 * min(28, bases))), ^(^uint64(0) >> (2 * max(0, bases-28)))}
+	r.short = shortJob{
+		blocks: mem.Unchecked(r.blocks), cursors: mem.UncheckedOf(r.cursors),
+		overlap: r.k - 1, last: 1<<p - 1, stride: blockSize + blockRoom, size: blockSize,
+	}
+	for bases := range r.short.masks {
+		r.short.masks[bases] = [2]uint64{^(^uint64(0) >> (2 * min(28, bases))), ^(^uint64(0) >> (2 * max(0, bases-28)))}
 	}
 	return r
 }
 
-// addRuns adds runs of the text that s has scanned.
-func (r *router) addRuns(s *scan.Scanner, runs []scan.Run) {
+// AddRuns adds runs of the text that s has scanned.
+func (r *Router) AddRuns(s *scan.Scanner, runs []scan.Run) {
+	r.short.forward, r.short.reverse, r.short.length = mem.Unchecked(s.Packed()), mem.Unchecked(s.Reversed()), s.ReverseStart(0, 0)
 	for len(runs) > 0 {
-		n, full := r.addShortRuns(s, runs)
-		if full {
-			r.flush(r.partition(runs[n].Hash))
-		} else if n < len(runs) {
-			r.addAnyRun(s, runs[n])
-		} else {
+		left, full := addShort(&r.short, runs)
+		if left == 0 {
 			return
 		}
-		runs = runs[n+1:]
+		if runs = runs[len(runs)-left:]; full {
+			r.flush(r.partition(runs[0].Hash))
+		} else {
+			r.AddAnyRun(s, runs[0])
+		}
+		runs = runs[1:]
 	}
 }
 
-func (r *router) partition(hash uint64) int { return int(hash) & (len(r.cursors) - 1) }
+func (r *Router) partition(hash uint64) int { return int(hash) & (len(r.cursors) - 1) }
 
-// addShortRuns is the hot loop, which calls nothing. It stops at runs[n] if
-// that has filled its block, or, without adding it, if it is long or its first
-// 28 bases leave the strand undecided.
-func (r *router) addShortRuns(s *scan.Scanner, runs []scan.Run) (n int, full bool) {
-	forward, reverse, blocks := mem.Unchecked(s.Packed()), mem.Unchecked(s.Reversed()), mem.Unchecked(r.blocks)
-	for n := range runs {
-		run := &runs[n]
-		bases := int(run.Kmers) + r.k - 1
-		if uint(bases) > shortBases {
-			return n, false
-		}
-		mask := &r.masks[bases]
-		i, j := int(run.Start), s.ReverseStart(int(run.Start), bases)
-		first, second := forward.Bases(i>>2)<<(i&3*2)&mask[0], forward.Bases(i>>2+7)<<(i&3*2)
-		otherFirst, otherSecond := reverse.Bases(j>>2)<<(j&3*2)&mask[0], reverse.Bases(j>>2+7)<<(j&3*2)
-		if first == otherFirst {
-			return n, false
-		}
-		if otherFirst < first {
-			first, second = otherFirst, otherSecond
-		}
-		p := r.partition(run.Hash)
-		c := r.cursors[p]
-		at := p*(r.blockSize+blockRoom) + c.size()
-		blocks.PutUint32(at, 1<<8|run.Kmers)
-		blocks.PutBases(at+4, first)
-		blocks.PutBases(at+11, second&mask[1])
-		c += added(record.HeaderSize+(bases+3)>>2, int(run.Kmers))
-		if r.cursors[p] = c; c.size() >= r.blockSize {
-			return n, true
-		}
-	}
-	return len(runs), false
-}
-
-// addAnyRun cuts a run into records of at most 256 bases.
-func (r *router) addAnyRun(s *scan.Scanner, run scan.Run) {
+// AddAnyRun cuts a run into records of at most 256 bases.
+func (r *Router) AddAnyRun(s *scan.Scanner, run scan.Run) {
 	for start, end := int(run.Start), int(run.Start+run.Kmers); start < end; start += record.MaxKmers(r.k) {
 		n := min(end-start, record.MaxKmers(r.k))
 		r.scratch = record.AppendCanonical(r.scratch[:0], s.Packed(), start, n, r.k, 1, nil)
@@ -137,8 +108,8 @@ func (r *router) addAnyRun(s *scan.Scanner, run scan.Run) {
 	}
 }
 
-// addKmer adds a canonical k-mer as a super-k-mer of its own.
-func (r *router) addKmer(x, hash uint64, count uint32) {
+// AddKmer adds a canonical k-mer as a super-k-mer of its own.
+func (r *Router) AddKmer(x, hash uint64, count uint32) {
 	for p := r.partition(hash); count > 0; count -= min(count, record.MaxCount) {
 		block, at := mem.Unchecked(r.block(p)), r.cursors[p].size()
 		block.PutUint32(at, min(count, record.MaxCount)<<8|1)
@@ -147,18 +118,18 @@ func (r *router) addKmer(x, hash uint64, count uint32) {
 	}
 }
 
-func (r *router) block(p int) []byte {
+func (r *Router) block(p int) []byte {
 	stride := r.blockSize + blockRoom
 	return r.blocks[p*stride:][:stride]
 }
 
-func (r *router) advance(p, size, kmers int) {
+func (r *Router) advance(p, size, kmers int) {
 	if r.cursors[p] += added(size, kmers); r.cursors[p].size() >= r.blockSize {
 		r.flush(p)
 	}
 }
 
-func (r *router) flush(p int) {
+func (r *Router) flush(p int) {
 	c := r.cursors[p]
 	r.cursors[p] = 0
 	if c != 0 && r.writer.Header.Range.Contains(p) {
@@ -169,15 +140,19 @@ func (r *router) flush(p int) {
 	}
 }
 
-func (r *router) write() {
+func (r *Router) write() {
 	r.err = r.writer.WriteBlocks(r.framed)
 	r.framed = r.framed[:0]
 }
 
-func (r *router) close() error {
+// Close writes the blocks that are not full.
+func (r *Router) Close() error {
 	for p := range r.cursors {
 		r.flush(p)
 	}
 	r.write()
 	return r.err
 }
+
+// Err returns the failure to write, if any.
+func (r *Router) Err() error { return r.err }

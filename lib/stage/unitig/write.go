@@ -1,0 +1,76 @@
+package unitig
+
+import (
+	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/record"
+	"obikmer/lib/kmer"
+)
+
+// spellKmers is how many k-mers go to the sink at a time.
+const spellKmers = 1024
+
+// speller collects records without values, and the values apart.
+type speller struct {
+	data    [(spellKmers+record.MaxBases)*(record.HeaderSize+8) + record.Slack]byte
+	values  [spellKmers + record.MaxBases + record.Slack]uint32
+	records []record.Ref
+	size    int
+	kmers   int
+}
+
+// write gives the unitigs to the sink, by the hash of their first k-mer.
+func (g *graph) write(sink *pipeline.Sink) {
+	hashes := g.sorter.Hashes(len(g.unitigs))
+	for i, u := range g.unitigs {
+		hashes[i] = uint32(kmer.Hash(u.first) >> 32)
+	}
+	for _, i := range g.sorter.Sort(func(i, j uint32) bool { return kmer.Hash(g.unitigs[i].first) < kmer.Hash(g.unitigs[j].first) }) {
+		g.spell(g.unitigs[i], sink)
+	}
+	g.speller.flush(sink)
+}
+
+// spell adds the records of a unitig. A k-mer holds the last bases of up to
+// k-3 before it and the three that may share their first byte, so one store
+// spells that many.
+func (g *graph) spell(u unitig, sink *pipeline.Sink) {
+	out, k := &g.speller, g.k
+	to := mem.Unchecked(out.data[:])
+	left, flip := int(u.stretches>>1), u.stretches&1
+	at, step := int(u.start)+int(flip)*(left-1), 1-2*int(flip)
+	s := g.path[at].flipped(flip)
+	for count, first := uint32(1), u.first; ; count, first = 0, g.oriented(s.from) {
+		offset, n := out.size+record.HeaderSize, 0
+		to.PutBases(offset, first)
+		for left > 0 && n < record.MaxKmers(k) {
+			take, bases := min(int(s.kmers), k-3, record.MaxKmers(k)-n), n+k-1
+			to.PutBases(offset+bases>>2, g.oriented(s.at(take-1))<<(uint(2*(k-take-bases&3))&63))
+			values, from, direction := out.values[out.kmers+n:][:take], int(s.from>>1), s.step()
+			for i := range values {
+				values[i] = g.values[from]
+				from += direction
+			}
+			n += take
+			if s = (stretch{s.at(take), s.kmers - uint32(take)}); s.kmers == 0 {
+				if left, at = left-1, at+step; left > 0 {
+					s = g.path[at].flipped(flip)
+				}
+			}
+		}
+		to.PutUint32(out.size, count<<8|uint32(n))
+		out.size, out.kmers = offset+record.BaseBytes(n, k), out.kmers+n
+		out.records = append(out.records, record.Ref{Offset: uint32(offset), End: uint32(out.size), Kmers: uint32(n), Count: count})
+		if out.kmers >= spellKmers {
+			out.flush(sink)
+		}
+		if left == 0 {
+			return
+		}
+	}
+}
+
+func (s *speller) flush(sink *pipeline.Sink) {
+	sink.Valued(s.data[:s.size], s.records, s.values[:s.kmers])
+	s.records, s.size, s.kmers = s.records[:0], 0, 0
+}
