@@ -139,9 +139,9 @@ func parseRange(text string) (*stage.Range, error) {
 
 // limitRuntime holds Go's scheduler and collector to the options.
 func limitRuntime(c stage.Common) {
-	if c.Threads != runtime.GOMAXPROCS(0) { // setting it stops the world
-		runtime.GOMAXPROCS(c.Threads)
-	}
+	// Two more than the workers, for reading and writing. With none to spare, the
+	// runtime polls every 20 µs to take them from threads that wait on a pipe.
+	runtime.GOMAXPROCS(c.Threads + 2)
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(c.Memory)
 	}

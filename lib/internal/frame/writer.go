@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"obikmer/lib/stage"
 )
@@ -15,6 +16,7 @@ type Writer struct {
 
 	codec  stage.Compression
 	mu     sync.Mutex
+	busy   atomic.Bool
 	out    io.Writer
 	offset int64
 	ledger ledger
@@ -40,6 +42,8 @@ func (w *Writer) NewEncoder() *Encoder {
 func (w *Writer) WriteBlocks(blocks []byte) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
+	w.busy.Store(true)
+	defer w.busy.Store(false)
 	for at := 0; at < len(blocks); {
 		h := blockHeader(blocks[at:])
 		w.ledger.mark(h, w.offset+int64(at), w.Header.Kind != Scattered)
@@ -48,6 +52,9 @@ func (w *Writer) WriteBlocks(blocks []byte) error {
 	}
 	return w.put(blocks)
 }
+
+// Busy reports whether WriteBlocks would have to wait for another call.
+func (w *Writer) Busy() bool { return w.busy.Load() }
 
 // Records returns how many records have been written.
 func (w *Writer) Records() uint64 {

@@ -20,7 +20,10 @@ const (
 	blockRoom = 192
 
 	// writeSize is the bytes of framed blocks that go out in one write.
+	// While another worker is held up by a full pipe, this one goes on, up to
+	// backlog bytes: that keeps a core busy beside the pipe's reader.
 	writeSize = 256 << 10
+	backlog   = 2 << 20
 
 	// workerMemory bounds what a worker holds besides its blocks.
 	workerMemory = 8 << 20
@@ -135,7 +138,7 @@ func (r *Router) flush(p int) {
 	if c != 0 && r.writer.Header.Range.Contains(p) {
 		r.framed = r.encoder.Append(r.framed, frame.Block{Type: frame.Records, Partition: p, Records: c.records(), Kmers: c.kmers(), Data: r.block(p)[:c.size()]})
 	}
-	if len(r.framed) >= writeSize {
+	if len(r.framed) >= backlog || len(r.framed) >= writeSize && !r.writer.Busy() {
 		r.write()
 	}
 }

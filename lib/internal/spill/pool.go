@@ -9,7 +9,7 @@ import (
 const (
 	minPage = 512
 	maxPage = 32 << 10
-	maxSlab = 32 << 20
+	maxSlab = 16 << 20
 )
 
 // Pool lends pages of memory to tapes. It is safe for concurrent use.
@@ -21,8 +21,9 @@ type Pool struct {
 
 	mu        sync.Mutex
 	free      [][]byte
-	slab      []byte // not yet cut into pages
-	allocated int64  // in slabs
+	slab      []byte      // not yet cut into pages
+	coming    chan []byte // the next slab, if one is being made
+	allocated int64       // in slabs
 	lent      int64
 }
 
@@ -50,14 +51,34 @@ func (p *Pool) take(force bool) []byte {
 		return page[:0]
 	}
 	if len(p.slab) < p.pageSize {
-		// Slabs double, so that a small run touches little and a large one gets huge pages.
-		p.slab = mem.Resize[byte](nil, int(max(min(p.allocated, maxSlab, p.budget-p.allocated), 8*maxPage)))
-		p.slab = p.slab[:cap(p.slab)]
-		p.allocated += int64(len(p.slab))
+		p.nextSlab()
 	}
 	page := p.slab[:0:p.pageSize]
 	p.slab = p.slab[p.pageSize:]
 	return page
+}
+
+// nextSlab replaces the spent slab. Slabs double, so that a small run touches
+// little and a large one gets huge pages. First touches can cost more than
+// reading the input does, so large slabs are touched ahead, on another core.
+func (p *Pool) nextSlab() {
+	if p.coming != nil {
+		p.slab, p.coming = <-p.coming, nil
+	} else {
+		p.slab = mem.Resize[byte](nil, int(max(min(p.allocated, maxSlab, p.budget-p.allocated), 8*maxPage)))
+	}
+	p.slab = p.slab[:cap(p.slab)]
+	if p.allocated += int64(len(p.slab)); p.allocated < maxSlab || p.allocated+2*maxSlab > p.budget {
+		return
+	}
+	p.coming = make(chan []byte, 1)
+	go func(done chan<- []byte) {
+		slab := mem.Resize[byte](nil, maxSlab)
+		for i, whole := 0, slab[:cap(slab)]; i < len(whole); i += 4096 {
+			whole[i] = 1
+		}
+		done <- slab
+	}(p.coming)
 }
 
 func (p *Pool) give(pages [][]byte) {
