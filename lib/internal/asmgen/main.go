@@ -23,7 +23,7 @@ var kernels = map[string][]func(gen){
 	"packed":  {prefetch},
 	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
 	"route":   {addShortAVX2},
-	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX512},
+	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX2, loneMinimaAVX512},
 	"seqio":   {copyBasesAVX2, spanAboveAVX2},
 }
 

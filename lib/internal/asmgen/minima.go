@@ -13,6 +13,7 @@ const (
 	row = 64
 
 	minimaSignature = "func(bases *uint64, words, m, window int, ring, minima, same *uint64)"
+	loneSignature   = "func(kmers, hashes *uint64, vectors, k, m int)"
 )
 
 // lanes is the arithmetic in which the two instruction sets differ.
@@ -24,8 +25,9 @@ type lanes struct {
 	hash func(forward, reverse vec) vec
 	// least sets to = min(a, b), for hashes as hash returns them.
 	least func(a Op, b, to vec)
-	// note stores a minimum and shifts whether it equals the previous into same.
-	note     func(minimum, previous, same vec, to Mem)
+	store func(hash vec, to Mem)
+	// note adds 1 to same where the minimum equals the previous.
+	note     func(minimum, previous, same vec)
 	greatest func(to vec)
 }
 
@@ -56,7 +58,8 @@ func minima(g gen, l lanes) {
 			l.least(hash, prefix, prefix)
 			l.least(at(slot, 0), prefix, minimum)
 			g.VPADDQ(same, same, same)
-			l.note(minimum, previous, same, at(out, 0))
+			l.note(minimum, previous, same)
+			l.store(minimum, at(out, 0))
 			l.move(minimum, previous)
 			g.ADDQ(U8(row), out)
 			g.CMPQ(slot, ringEnd)
@@ -99,17 +102,30 @@ func minimaAVX512(g gen) {
 	minima(g, lanesAVX512(g))
 }
 
-// loneMinimaAVX512 is the twin of kmer.Minimizer, for eight k-mers at a time.
+func minimaAVX2(g gen) {
+	g.begin("minimaAVX2", minimaSignature)
+	minima(g, lanesAVX2(g, "tile"))
+}
+
 func loneMinimaAVX512(g gen) {
-	g.begin("loneMinimaAVX512", "func(kmers, hashes *uint64, vectors, k, m int)")
-	l := lanesAVX512(g)
+	g.begin("loneMinimaAVX512", loneSignature)
+	loneMinima(g, lanesAVX512(g))
+}
+
+func loneMinimaAVX2(g gen) {
+	g.begin("loneMinimaAVX2", loneSignature)
+	loneMinima(g, lanesAVX2(g, "lone"))
+}
+
+// loneMinima is the twin of kmer.Minimizer, for a vector of k-mers at a time.
+func loneMinima(g gen, l lanes) {
 	kmers, hashes, vectors, k, m, steps := g.arg("kmers"), g.arg("hashes"), g.arg("vectors"), g.arg("k"), g.arg("m"), g.GP64()
 	g.SUBQ(m, k)
 	g.loop("vector", vectors, func() {
-		next, forward, reverse, minimum := g.ZMM(), g.ZMM(), g.ZMM(), g.ZMM()
+		next, forward, reverse, minimum := l.vector(), l.vector(), l.vector(), l.vector()
 		l.move(at(kmers, 0), next)
-		l.greatest(forward)
-		l.greatest(reverse)
+		l.move(next, forward) // rolled out before it is used, as is reverse
+		l.move(next, reverse)
 		l.greatest(minimum)
 		g.LEAQ(at(m, -1), steps)
 		g.loop("fill", steps, func() { l.roll(next, forward, reverse) })
@@ -118,9 +134,9 @@ func loneMinimaAVX512(g gen) {
 			l.roll(next, forward, reverse)
 			l.least(l.hash(forward, reverse), minimum, minimum)
 		})
-		l.move(minimum, at(hashes, 0))
-		g.ADDQ(U8(row), kmers)
-		g.ADDQ(U8(row), hashes)
+		l.store(minimum, at(hashes, 0))
+		g.ADDQ(U8(next.Size()), kmers)
+		g.ADDQ(U8(next.Size()), hashes)
 	})
 	g.end()
 }
@@ -160,9 +176,9 @@ func lanesAVX512(g gen) lanes {
 			return x
 		},
 		least: func(a Op, b, to vec) { g.VPMINUQ(a, b, to) },
-		note: func(minimum, previous, same vec, to Mem) {
+		store: func(hash vec, to Mem) { g.VMOVDQU64(hash, to) },
+		note: func(minimum, previous, same vec) {
 			equal := g.K()
-			g.VMOVDQU64(minimum, to)
 			g.VPCMPEQQ(previous, minimum, equal)
 			g.VPSUBQ(ones, same, equal, same)
 		},
@@ -170,20 +186,19 @@ func lanesAVX512(g gen) lanes {
 	}
 }
 
-// minimaAVX2 does four of the eight lanes. It flips the top bit of hashes,
+// lanesAVX2 does four of the eight lanes. It flips the top bit of hashes,
 // since AVX2 compares only signed numbers.
-func minimaAVX2(g gen) {
-	g.begin("minimaAVX2", minimaSignature)
+func lanesAVX2(g gen, name string) lanes {
 	shift, mask := g.YMM(), g.YMM()
 	g.wordShape("m", shift, mask)
-	top, sign, greatest := g.repeated("topBase", 3<<62), g.repeated("sign", 1<<63), g.repeated("greatest", 1<<63-1)
-	seed := g.repeated("seed", hashSeed^hashSeed>>30)
+	top, sign, greatest := g.repeated(name+"Top", 3<<62), g.repeated(name+"Sign", 1<<63), g.repeated(name+"Greatest", 1<<63-1)
+	seed := g.repeated(name+"Seed", hashSeed^hashSeed>>30)
 	least := func(a Op, b, to vec) {
 		greater := g.YMM()
 		g.VPCMPGTQ(a, b, greater)
 		g.VBLENDVPD(greater, a, b, to)
 	}
-	minima(g, lanes{
+	return lanes{
 		vector: g.YMM,
 		move:   func(from, to Op) { g.VMOVDQU(from, to) },
 		roll: func(next, forward, reverse vec) {
@@ -208,8 +223,8 @@ func minimaAVX2(g gen) {
 				name   string
 				factor uint64
 				shift  U8
-			}{{"mul1", hashMul1, 27}, {"mul2", hashMul2, 31}} {
-				low, high := g.repeated(round.name+"Low", round.factor), g.repeated(round.name+"High", round.factor>>32)
+			}{{"Mul1", hashMul1, 27}, {"Mul2", hashMul2, 31}} {
+				low, high := g.repeated(name+round.name+"Low", round.factor), g.repeated(name+round.name+"High", round.factor>>32)
 				g.VPSRLQ(U8(32), x, t)
 				g.VPMULUDQ(high, x, u)
 				g.VPMULUDQ(low, t, t)
@@ -224,13 +239,16 @@ func minimaAVX2(g gen) {
 			return x
 		},
 		least: least,
-		note: func(minimum, previous, same vec, to Mem) {
+		store: func(hash vec, to Mem) {
 			t := g.YMM()
-			g.VPXOR(sign, minimum, t)
+			g.VPXOR(sign, hash, t)
 			g.VMOVDQU(t, to)
+		},
+		note: func(minimum, previous, same vec) {
+			t := g.YMM()
 			g.VPCMPEQQ(previous, minimum, t)
 			g.VPSUBQ(t, same, same)
 		},
 		greatest: func(to vec) { g.VMOVDQU(greatest, to) },
-	})
+	}
 }

@@ -2,43 +2,47 @@ package dedup
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/spill"
+	"obikmer/lib/kmer"
 )
 
 const (
-	// When the table is full it is emptied into buckets, by the next bits of
-	// the hash that orders records. Buckets taken in turn are then in order.
+	// When the table is full it is emptied into buckets, by slice and then by the
+	// next bits of the hash that orders records. Buckets taken in turn are in order.
 	bucketBits = 6
-	buckets    = 1 << bucketBits
+	buckets    = frame.Slices
 	maxDepth   = 60 / bucketBits
 )
 
 // Summer dereplicates one partition at a time within a memory limit.
 type Summer struct {
-	table *table
-	limit int64 // of the table
-	pool  *spill.Pool
-	batch *record.Batch // for records with values; nil if they have none
-	buf   []byte
+	params kmer.Params
+	table  *table
+	limit  int64 // of the table
+	pool   *spill.Pool
+	batch  *record.Batch // for records with values; nil if they have none
+	buf    []byte
 
+	hands    []hand
+	dealt    int           // top bits of the hash that chose the hand being summed
 	depth    int           // of the bucket being summed
 	overflow []*spill.Tape // its own buckets, once it has filled the table
 }
 
 // New returns a summer of the records of a kind of stream.
-func New(kind frame.Kind, k int, memory int64, file *spill.File) *Summer {
+func New(kind frame.Kind, p kmer.Params, memory int64, file *spill.File) *Summer {
 	s := &Summer{
-		table: newTable(k), limit: memory / 4 * 3, pool: spill.NewPool(file, memory/4, buckets),
-		buf: make([]byte, 16<<10, 16<<10+record.Slack),
+		params: p, table: newTable(p.K), limit: memory / 2, pool: spill.NewPool(file, memory/2, 2*buckets),
+		buf: make([]byte, 64<<10, 64<<10+record.Slack),
 	}
 	if kind >= frame.Counted {
-		s.batch = record.NewBatch(kind, k)
+		s.batch = record.NewBatch(kind, p.K)
 	}
 	return s
 }
@@ -58,9 +62,8 @@ func (s *Summer) Add(data []byte, records []record.Ref) error {
 	return s.makeRoom()
 }
 
-// AddTape adds the records on a tape.
-func (s *Summer) AddTape(ctx context.Context, tape *spill.Tape) error {
-	err := tape.Feed(s.buf, func(data []byte) (used int, err error) {
+func (s *Summer) addTape(ctx context.Context, tape *spill.Tape) error {
+	return s.feed(ctx, tape, func(data []byte) (used int, err error) {
 		if s.batch == nil {
 			used, err = s.table.addPlain(data)
 		} else if used, err = s.batch.Parse(data); err == nil {
@@ -69,7 +72,18 @@ func (s *Summer) AddTape(ctx context.Context, tape *spill.Tape) error {
 		if err != nil {
 			return 0, err
 		}
-		return used, errors.Join(ctx.Err(), s.makeRoom())
+		return used, s.makeRoom()
+	})
+}
+
+// feed empties a tape of records into consume.
+func (s *Summer) feed(ctx context.Context, tape *spill.Tape, consume func(data []byte) (used int, err error)) error {
+	defer tape.Reset()
+	err := tape.Feed(s.buf, func(data []byte) (int, error) {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		return consume(data)
 	})
 	if err == io.ErrUnexpectedEOF {
 		return fmt.Errorf("%w: it runs past its block", record.ErrMalformed)
@@ -84,54 +98,61 @@ func (s *Summer) makeRoom() error {
 	return s.empty()
 }
 
+// bySlice reports whether the table may hold several slices that must be kept apart.
+func (s *Summer) bySlice() bool { return s.batch == nil && s.depth == 0 }
+
+// sharedBits returns in how many top bits the hashes of the table's records agree.
+func (s *Summer) sharedBits() int {
+	return s.dealt + max(0, s.depth-mem.Bit(s.batch == nil))*bucketBits
+}
+
 // empty moves the table to the buckets.
 func (s *Summer) empty() error {
 	for len(s.overflow) < buckets {
 		s.overflow = append(s.overflow, s.pool.NewTape())
 	}
-	t, next, left := s.table, 0, uint64(0)
-	var tape *spill.Tape
-	err := t.write(nil, func(data []byte, records []record.Ref) error {
-		for _, r := range records {
-			if left == 0 { // an entry takes several records when its count is large
-				e := &t.entries[next]
-				tape, left = s.overflow[t.hash(e)<<(s.depth*bucketBits)>>(64-bucketBits)], e.count
-				next++
-			}
-			left -= uint64(r.Count)
-			if _, err := tape.Write(data[r.Offset-record.HeaderSize : r.End]); err != nil {
-				return err
-			}
-		}
-		return nil
+	t := s.table
+	if s.bySlice() {
+		t.classifyBySlice(s.params)
+	} else {
+		t.classifyByHash(s.sharedBits())
+	}
+	defer t.reset(len(t.entries))
+	return t.writeByClass(t.unsorted(), func(class int, data []byte, _ []record.Ref) error {
+		_, err := s.overflow[class].Write(data)
+		return err
 	})
-	t.reset(len(t.entries))
-	return err
 }
 
-// Finish emits each distinct record with its total COUNT: in their order if
-// ordered is set, and otherwise in any.
+// Finish emits each distinct record with its total COUNT. If ordered is set
+// they come by slice and then by hash; those with values by hash alone, as if
+// all of slice 0. Otherwise order and slices mean nothing.
 func (s *Summer) Finish(ctx context.Context, ordered bool, emit Emit) error {
-	if s.overflow == nil {
-		if !ordered {
-			return s.table.write(nil, emit)
-		}
-		return s.table.write(s.table.sorted(s.depth*bucketBits), emit)
+	switch t := s.table; {
+	case s.overflow != nil:
+	case !ordered:
+		return t.write(t.unsorted(), 0, emit)
+	case s.bySlice():
+		t.classifyBySlice(s.params)
+		return t.writeByClass(t.sorted(s.dealt), emit)
+	default:
+		return t.write(t.sorted(s.sharedBits()), 0, emit)
 	}
 	if err := s.empty(); err != nil {
 		return err
 	}
-	tapes := s.overflow
+	tapes, bySlice := s.overflow, s.bySlice()
 	s.overflow = nil
 	s.depth++
 	defer func() { s.depth-- }()
-	for _, tape := range tapes {
-		s.Begin(tape.Len() / 16)
-		if err := s.AddTape(ctx, tape); err != nil {
-			return err
-		}
-		tape.Reset()
-		if err := s.Finish(ctx, ordered, emit); err != nil {
+	for bucket, tape := range tapes {
+		err := s.sum(ctx, []*spill.Tape{tape}, tape.Len()/16, ordered, func(slice int, data []byte, records []record.Ref) error {
+			if bySlice {
+				slice = bucket
+			}
+			return emit(slice, data, records)
+		})
+		if err != nil {
 			return err
 		}
 	}

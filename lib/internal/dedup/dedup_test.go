@@ -11,6 +11,7 @@ import (
 	"obikmer/lib/internal/frame"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/spill"
+	"obikmer/lib/kmer"
 )
 
 const k = 31
@@ -67,7 +68,9 @@ func TestSumsAndOrderDependOnTheRecordsAlone(t *testing.T) {
 		want := totals(t, kind, slices.Concat(records...))
 
 		var first []byte
-		for _, memory := range []int64{1 << 30, 1 << 20, 30 << 10} { // no buckets, one level, two
+		// No buckets, one level and two; then dealt to hands, which have none and some.
+		for _, c := range [][2]int64{{1 << 30, 100}, {1 << 20, 100}, {30 << 10, 100}, {1 << 30, 1 << 20}, {200 << 10, 70_000}} {
+			memory, expected := c[0], c[1]
 			r.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })
 			file := spill.NewFile(t.TempDir())
 			defer file.Close()
@@ -75,14 +78,10 @@ func TestSumsAndOrderDependOnTheRecordsAlone(t *testing.T) {
 			if _, err := tape.Write(slices.Concat(records...)); err != nil {
 				t.Fatal(err)
 			}
-			s := New(kind, k, memory, file)
-			s.Begin(100)
-			if err := s.AddTape(t.Context(), tape); err != nil {
-				t.Fatal(err)
-			}
+			s := New(kind, kmer.DefaultParams(k), memory, file)
 			var out []byte
 			n := 0
-			if err := s.Finish(t.Context(), true, func(data []byte, refs []record.Ref) error {
+			if err := s.SumTapes(t.Context(), []*spill.Tape{tape}, expected, true, func(_ int, data []byte, refs []record.Ref) error {
 				out, n = append(out, data...), n+len(refs)
 				return nil
 			}); err != nil {

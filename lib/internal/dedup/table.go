@@ -5,12 +5,12 @@ package dedup
 import (
 	"bytes"
 	"math/bits"
+	"runtime"
 
 	"obikmer/lib/internal/intern"
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/order"
 	"obikmer/lib/internal/record"
-	"obikmer/lib/kmer"
 )
 
 const (
@@ -19,6 +19,9 @@ const (
 	inlineBytes = 15
 
 	stageSize = 1024
+
+	// cachedEntries stay near the processor without being fetched.
+	cachedEntries = 1 << 14
 )
 
 // entry is a record.
@@ -41,6 +44,8 @@ type table struct {
 	entries []entry // by the number that index gives
 	arena   []byte
 	sorter  order.Sorter
+	classes []uint8  // by entry
+	grouped []uint32 // indices by class
 
 	staged [stageSize]entry
 	keys   [stageSize]uint64
@@ -60,7 +65,7 @@ func newTable(k int) *table {
 
 // size bounds the memory that the entries need, sorting included.
 func (t *table) size() int64 {
-	return int64(len(t.entries))*(intern.BytesPerKey+48+order.BytesPerItem) + int64(len(t.arena))*2
+	return int64(len(t.entries))*(intern.BytesPerKey+48+order.BytesPerItem+6) + int64(len(t.arena))*2
 }
 
 func (t *table) reset(expected int) {
@@ -138,20 +143,17 @@ func (t *table) merge(data []byte, n int, anyRest bool) {
 	for n > 0 {
 		t.index.Add(t.keys[:n], t.ids[:n])
 		old := len(t.entries)
-		t.entries = mem.Grow(t.entries, n+1)[:len(t.index.Keys)]
-		entries, next := t.entries[:cap(t.entries)], old
-		for i, id := range t.ids[:n] {
-			s := &t.staged[i]
-			entries[next] = entry{s.head, s.tail, 0, s.rest}
-			next += mem.Bit(int(id) == next)
+		if old > cachedEntries {
+			fetch(t.entries, t.ids[:n])
 		}
+		t.keepNew(n)
 		if anyRest {
 			t.keepRests(t.entries[old:], data)
 		}
 		collided := 0
-		for i, id := range t.ids[:n] {
-			s, e := &t.staged[i], &entries[id]
-			if e.head == s.head && e.tail == s.tail && (s.kmers() <= inlineKmers || bytes.Equal(t.moreBases(e, t.arena), t.moreBases(s, data))) {
+		for i := t.addCounts(0, n, inlineKmers); i < n; i = t.addCounts(i+1, n, inlineKmers) {
+			s, e := &t.staged[i], &t.entries[t.ids[i]]
+			if e.head == s.head && e.tail == s.tail && bytes.Equal(t.moreBases(e, t.arena), t.moreBases(s, data)) {
 				e.count += s.count
 				continue
 			}
@@ -160,6 +162,45 @@ func (t *table) merge(data []byte, n int, anyRest bool) {
 		}
 		n = collided
 	}
+}
+
+// keepNew makes an entry, with no count yet, for each new key among n staged.
+func (t *table) keepNew(n int) {
+	var firsts [2 * stageSize]uint16
+	old, next := len(t.entries), uint32(len(t.entries))
+	for i, id := range t.ids[:n] {
+		firsts[next%uint32(len(firsts))] = uint16(i)
+		next += uint32(mem.Bit(id == next))
+	}
+	entries := mem.Grow(t.entries, n)[:next]
+	for id := old; id < len(entries); id++ {
+		s, e := &t.staged[firsts[uint(id)%uint(len(firsts))]%stageSize], &entries[id]
+		e.head, e.tail, e.count, e.rest = s.head, s.tail, 0, s.rest
+	}
+	t.entries = entries
+}
+
+// addCounts adds those of the staged entries from i on, and stops at n or at
+// one that is long or is not the entry its key found.
+func (t *table) addCounts(i, n, inlineKmers int) int {
+	entries, staged, ids := t.entries, t.staged[:n], t.ids[:n]
+	for ; uint(i) < uint(len(ids)); i++ {
+		s, e := &staged[i], &entries[ids[i]]
+		if e.head != s.head || e.tail != s.tail || s.kmers() > inlineKmers {
+			break
+		}
+		e.count += s.count
+	}
+	return i
+}
+
+// fetch brings entries into the cache, in a loop short enough for many misses to overlap.
+func fetch(entries []entry, ids []uint32) {
+	var sum uint64
+	for _, id := range ids {
+		sum += entries[min(int(id), len(entries)-1)].count
+	}
+	runtime.KeepAlive(sum)
 }
 
 // keepRests copies the rest of new entries from the input to the arena.
@@ -184,75 +225,4 @@ func appendShort(dst, from []byte, rest uint64) []byte {
 		copy(dst[n:], from)
 	}
 	return dst
-}
-
-// hash is what entries are ordered by first.
-func (t *table) hash(e *entry) uint64 {
-	if record.BaseBytes(e.kmers(), t.k) > inlineBytes {
-		return kmer.Hash(extendKey(e.key(), t.moreBases(e, t.arena)))
-	}
-	return kmer.Hash(e.key())
-}
-
-func (t *table) less(i, j uint32) bool {
-	a, b := &t.entries[i], &t.entries[j]
-	switch ha, hb := t.hash(a), t.hash(b); {
-	case ha != hb:
-		return ha < hb
-	case a.head != b.head:
-		return a.head < b.head
-	case a.tail != b.tail:
-		return a.tail < b.tail
-	}
-	return bytes.Compare(t.moreBases(a, t.arena), t.moreBases(b, t.arena)) < 0
-}
-
-// sorted returns the entries' indices in order. Their hashes agree in the top shared bits.
-func (t *table) sorted(shared int) []uint32 {
-	hashes := t.sorter.Hashes(len(t.entries))
-	for i := range hashes {
-		hashes[i] = uint32(t.hash(&t.entries[i]) << shared >> 32)
-	}
-	return t.sorter.Sort(t.less)
-}
-
-// Emit receives whole records, valid during the call.
-type Emit func(data []byte, records []record.Ref) error
-
-// write encodes the entries in the given order, or as they lie if that is nil.
-func (t *table) write(indices []uint32, emit Emit) error {
-	const limit = 16 << 10
-	out, refs := t.out[:0], t.refs[:0]
-	for first := 0; first < len(t.entries); first += stageSize {
-		// Gathering first lets the cache misses overlap.
-		entries := t.entries[first:min(first+stageSize, len(t.entries))]
-		if indices != nil {
-			entries = t.staged[:len(entries)]
-			for i := range entries {
-				entries[i] = t.entries[indices[first+i]]
-			}
-		}
-		for i := range entries {
-			e := &entries[i]
-			for left := e.count; left > 0; {
-				count, at, to := min(left, record.MaxCount), len(out), mem.Unchecked(out)
-				to.PutUint32(at, uint32(count<<8|e.tail&0xff))
-				to.PutBases(at+4, e.head)
-				to.PutBases(at+12, e.tail)
-				out = out[:at+4+min(inlineBytes, record.BaseBytes(e.kmers(), t.k))]
-				if e.rest&0xffff != 0 {
-					out = appendShort(out, t.arena, e.rest)
-				}
-				refs = append(refs, record.Ref{Offset: uint32(at + 4), End: uint32(len(out)), Kmers: uint32(e.kmers()), Count: uint32(count)})
-				if left -= count; len(out) >= limit {
-					if err := emit(out, refs); err != nil {
-						return err
-					}
-					out, refs = out[:0], refs[:0]
-				}
-			}
-		}
-	}
-	t.refs = refs
-	return emit(out, refs)
 }

@@ -47,7 +47,18 @@ type Block struct {
 	Records   int // that start here: pieces that continue a unitig, and rows, do not count
 	Kmers     int // in all pieces, whatever their COUNT
 	Data      []byte
+
+	// Section is the first slice of the block's section. A section is the blocks
+	// of a partition with the same Section, and holds the slices up to the next one's.
+	Section int
 }
+
+// Slices is how many slices a partition has. Stages keep their tables in the
+// cache by taking a few at a time.
+const Slices = 64
+
+// Slice returns that of a k-mer, from the hash of its minimizer and p.
+func Slice(hash uint64, p int) int { return int(hash >> (p & 63) % Slices) }
 
 // blockHeader is the 32 bytes before a block's data.
 type blockHeader []byte
@@ -59,6 +70,7 @@ func (h blockHeader) records() int             { return int(le.Uint32(h[4:])) }
 func (h blockHeader) kmers() int               { return int(le.Uint32(h[8:])) }
 func (h blockHeader) rawSize() int             { return int(le.Uint32(h[12:])) }
 func (h blockHeader) storedSize() int          { return int(le.Uint32(h[16:])) }
+func (h blockHeader) section() int             { return int(le.Uint32(h[20:])) }
 func (h blockHeader) dataSum() uint32          { return le.Uint32(h[24:]) }
 
 // size is that of the whole block, header and padding included.
@@ -108,6 +120,7 @@ func (e *Encoder) Append(dst []byte, b Block) []byte {
 	le.PutUint32(h[8:], uint32(b.Kmers))
 	le.PutUint32(h[12:], uint32(len(b.Data)))
 	le.PutUint32(h[16:], uint32(len(stored)))
+	le.PutUint32(h[20:], uint32(b.Section))
 	le.PutUint32(h[24:], checksum(h[blockHeaderSize:]))
 	le.PutUint32(h[28:], checksum(h[:28]))
 	return dst

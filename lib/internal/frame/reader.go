@@ -140,7 +140,7 @@ func (r *Reader) next() (Block, error) {
 	if h.blockType() == trailer {
 		return Block{}, r.finish(data, offset)
 	}
-	block := Block{h.blockType(), h.partition(), h.records(), h.kmers(), data}
+	block := Block{h.blockType(), h.partition(), h.records(), h.kmers(), data, h.section()}
 	if err := r.checkPlace(block, offset); err != nil {
 		return Block{}, r.damaged(offset, err)
 	}
@@ -182,6 +182,9 @@ func (r *Reader) checkPlace(b Block, offset int64) error {
 		return fmt.Errorf("partition %d is outside the stream's range, %v", b.Partition, r.covered)
 	case b.Type == RowTable && (!r.Header.Rows || !starts && r.previous.Type == Records):
 		return errors.New("a row table does not belong here")
+	case b.Section >= Slices || !starts && b.Section < r.previous.Section ||
+		b.Section > 0 && (b.Type == RowTable || r.Header.Kind == Scattered || r.Header.Kind == Unitigs):
+		return fmt.Errorf("section %d does not belong here", b.Section)
 	case r.Header.Kind == Scattered:
 	case b.Partition < r.previous.Partition:
 		return fmt.Errorf("partition %d comes after partition %d", b.Partition, r.previous.Partition)

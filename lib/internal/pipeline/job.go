@@ -22,18 +22,29 @@ type Job struct {
 	Partition int
 
 	// The totals of its input. Kmers counts every copy once, whatever its COUNT.
-	Records, Kmers, Bytes, RowBytes int64
+	Records, Kmers, RowBytes int64
+
+	// Sections share no k-mer, and are in order.
+	Sections []Section
 
 	// These are set once the job runs, so not in Plan.Need.
 	Memory int64 // the bytes that the worker may hold
 	Spill  *spill.File
 	Sink   *Sink
 
-	in         *frame.Reader
-	data, rows *spill.Tape // each block of rows follows its length
-	runner     *runner
-	slot       *slot
-	turn       <-chan struct{}
+	in     *frame.Reader
+	pool   *spill.Pool
+	rows   *spill.Tape // each block follows its length
+	runner *runner
+	slot   *slot
+	turn   <-chan struct{}
+}
+
+// Section is the records of slices First to End-1 of a partition.
+type Section struct {
+	First, End     int
+	Records, Kmers int64
+	data           *spill.Tape
 }
 
 func (j *Job) add(b frame.Block) error {
@@ -45,11 +56,27 @@ func (j *Job) add(b frame.Block) error {
 		_, err := j.rows.Write(b.Data)
 		return err
 	}
-	j.Records += int64(b.Records)
-	j.Kmers += int64(b.Kmers)
-	j.Bytes += int64(len(b.Data))
-	_, err := j.data.Write(b.Data)
+	if n := len(j.Sections); n == 0 || j.Sections[n-1].First != b.Section {
+		if n > 0 {
+			j.Sections[n-1].End = b.Section
+		}
+		j.Sections = append(j.Sections, Section{First: b.Section, End: frame.Slices, data: j.pool.NewTape()})
+	}
+	s := &j.Sections[len(j.Sections)-1]
+	j.Records, s.Records = j.Records+int64(b.Records), s.Records+int64(b.Records)
+	j.Kmers, s.Kmers = j.Kmers+int64(b.Kmers), s.Kmers+int64(b.Kmers)
+	_, err := s.data.Write(b.Data)
 	return err
+}
+
+// release frees the input.
+func (j *Job) release() {
+	for _, s := range j.Sections {
+		s.data.Reset()
+	}
+	if j.rows != nil {
+		j.rows.Reset()
+	}
 }
 
 // Context is done once the run has failed or been cancelled.
@@ -59,20 +86,42 @@ func (j *Job) Context() context.Context { return j.runner.ctx }
 // called again. fn never sees more than Kmers k-mers, nor more than Records
 // records with a COUNT.
 func (j *Job) Each(fn func(b *record.Batch) error) error {
+	for _, section := range j.Sections {
+		if err := j.EachIn(section, fn); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// EachSection calls fn for each section, and puts what it writes to the Sink
+// in a section of the same slices.
+func (j *Job) EachSection(fn func(Section) error) error {
+	for _, section := range j.Sections {
+		j.Sink.StartSection(section.First)
+		if err := fn(section); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// EachIn is Each for one section.
+func (j *Job) EachIn(section Section, fn func(b *record.Batch) error) error {
 	s := j.slot
 	if s.batch == nil {
 		s.batch = record.NewBatch(j.in.Header.Kind, j.in.Header.K)
 		s.buf = make([]byte, feedSize, feedSize+record.Slack)
 	}
 	errTotals := fmt.Errorf("%w: the records disagree with the totals of their blocks", record.ErrMalformed)
-	records, kmers := j.Records, j.Kmers
-	err := j.data.Feed(s.buf, func(data []byte) (int, error) {
+	records, kmers := section.Records, section.Kmers
+	err := section.data.Feed(s.buf, func(data []byte) (int, error) {
 		used, err := s.batch.Parse(data)
 		if used == 0 {
 			return 0, errors.Join(err, j.Context().Err())
 		}
 		if j.in.Header.Kind == frame.Unitigs {
-			if kmers == j.Kmers && s.batch.Records[0].Count == 0 {
+			if kmers == section.Kmers && s.batch.Records[0].Count == 0 {
 				return 0, fmt.Errorf("%w: the first piece continues nothing", record.ErrMalformed)
 			}
 			for _, r := range s.batch.Records {

@@ -59,7 +59,7 @@ type Result struct {
 func Run(ctx context.Context, in *frame.Reader, plan Plan) (Result, error) {
 	var records uint64
 	result, err := run(ctx, plan, in.Header.Range, func(r *runner) error {
-		pool := spill.NewPool(r.Spill, r.Memory/8, 2*(r.workers+1))
+		pool := spill.NewPool(r.Spill, r.Memory/8, frame.Slices*(r.workers+1))
 		var job *Job
 		for {
 			block, err := in.Next()
@@ -76,7 +76,7 @@ func Run(ctx context.Context, in *frame.Reader, plan Plan) (Result, error) {
 				return nil
 			}
 			if job == nil {
-				job = &Job{Partition: block.Partition, in: in, data: pool.NewTape(), rows: pool.NewTape()}
+				job = &Job{Partition: block.Partition, in: in, pool: pool, rows: pool.NewTape()}
 			}
 			records += uint64(block.Records)
 			if err := errors.Join(r.ctx.Err(), job.add(block)); err != nil {
@@ -199,10 +199,7 @@ func (r *runner) process(job *Job, slots []*slot) error {
 	if err := job.slot.worker(job); err != nil {
 		return job.explain(err)
 	}
-	if job.in != nil {
-		job.data.Reset()
-		job.rows.Reset()
-	}
+	job.release()
 	dropBuffers(slots)
 	for _, s := range slots {
 		r.slots <- s

@@ -38,7 +38,7 @@ func (s *Sink) begin(job *Job) {
 		s.encoder, s.k = s.writer.NewEncoder(), s.writer.Header.K
 		s.block.Data = make([]byte, 0, blockSize+record.MaxSize+record.Slack)
 	}
-	s.block.Type, s.block.Partition = frame.RowTable, job.Partition
+	s.block.Type, s.block.Partition, s.block.Section = frame.RowTable, job.Partition, 0
 }
 
 // Err returns the failure to write, if any, so that a worker can stop early.
@@ -57,6 +57,13 @@ func (s *Sink) CopyRows() error {
 		s.endBlock()
 		return s.err
 	})
+}
+
+// StartSection ends the section of the records so far. Those that follow must
+// be of the given slice or later ones, and the earlier ones of earlier slices.
+func (s *Sink) StartSection(slice int) {
+	s.endBlock()
+	s.block.Section = slice
 }
 
 // Record writes the n k-mers from base start of packed, as record.Append does.

@@ -30,9 +30,13 @@ func minima(t *tile, words, m, window int) {
 
 // loneMinima does the k-mers that fill whole vectors, and returns how many.
 func loneMinima(k, m int, kmers, hashes []uint64) int {
-	if cpu.Level < cpu.AVX512 || len(kmers) < lanes {
+	switch {
+	case cpu.Level == cpu.Generic || len(kmers) < lanes:
 		return 0
+	case cpu.Level == cpu.AVX2:
+		loneMinimaAVX2(&kmers[0], &hashes[0], len(kmers)/lanes*2, k, m)
+	default:
+		loneMinimaAVX512(&kmers[0], &hashes[0], len(kmers)/lanes, k, m)
 	}
-	loneMinimaAVX512(&kmers[0], &hashes[0], len(kmers)/lanes, k, m)
 	return len(kmers) / lanes * lanes
 }

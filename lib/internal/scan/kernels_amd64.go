@@ -12,4 +12,7 @@ func minimaAVX2(bases *uint64, words int, m int, window int, ring *uint64, minim
 func minimaAVX512(bases *uint64, words int, m int, window int, ring *uint64, minima *uint64, same *uint64)
 
 //go:noescape
+func loneMinimaAVX2(kmers *uint64, hashes *uint64, vectors int, k int, m int)
+
+//go:noescape
 func loneMinimaAVX512(kmers *uint64, hashes *uint64, vectors int, k int, m int)

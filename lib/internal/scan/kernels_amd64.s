@@ -104,7 +104,7 @@ TEXT ·minimaAVX2(SB), NOSPLIT, $0-56
 	MOVQ         same+48(FP), DI
 	VMOVDQU      (AX), Y2
 	VMOVDQU      64(AX), Y3
-	VMOVDQU      greatest<>+0(SB), Y5
+	VMOVDQU      tileGreatest<>+0(SB), Y5
 	VMOVDQU      Y5, Y6
 	VMOVDQU      Y5, Y7
 	MOVQ         BX, R8
@@ -122,34 +122,34 @@ step:
 	VPOR      Y8, Y2, Y2
 	VPAND     Y1, Y2, Y2
 	VPSRLQ    $0x02, Y3, Y3
-	VPANDN    topBase<>+0(SB), Y4, Y8
+	VPANDN    tileTop<>+0(SB), Y4, Y8
 	VPOR      Y8, Y3, Y3
 	VPSLLQ    $0x02, Y4, Y4
 	VPSRLVQ   Y0, Y3, Y8
 	VPCMPGTQ  Y2, Y8, Y9
 	VBLENDVPD Y9, Y2, Y8, Y8
 	VPSRLQ    $0x1e, Y8, Y9
-	VPXOR     seed<>+0(SB), Y8, Y8
+	VPXOR     tileSeed<>+0(SB), Y8, Y8
 	VPXOR     Y9, Y8, Y8
 	VPSRLQ    $0x20, Y8, Y9
-	VPMULUDQ  mul1High<>+0(SB), Y8, Y10
-	VPMULUDQ  mul1Low<>+0(SB), Y9, Y9
-	VPMULUDQ  mul1Low<>+0(SB), Y8, Y8
+	VPMULUDQ  tileMul1High<>+0(SB), Y8, Y10
+	VPMULUDQ  tileMul1Low<>+0(SB), Y9, Y9
+	VPMULUDQ  tileMul1Low<>+0(SB), Y8, Y8
 	VPADDQ    Y10, Y9, Y9
 	VPSLLQ    $0x20, Y9, Y9
 	VPADDQ    Y9, Y8, Y8
 	VPSRLQ    $0x1b, Y8, Y9
 	VPXOR     Y9, Y8, Y8
 	VPSRLQ    $0x20, Y8, Y9
-	VPMULUDQ  mul2High<>+0(SB), Y8, Y10
-	VPMULUDQ  mul2Low<>+0(SB), Y9, Y9
-	VPMULUDQ  mul2Low<>+0(SB), Y8, Y8
+	VPMULUDQ  tileMul2High<>+0(SB), Y8, Y10
+	VPMULUDQ  tileMul2Low<>+0(SB), Y9, Y9
+	VPMULUDQ  tileMul2Low<>+0(SB), Y8, Y8
 	VPADDQ    Y10, Y9, Y9
 	VPSLLQ    $0x20, Y9, Y9
 	VPADDQ    Y9, Y8, Y8
 	VPSRLQ    $0x1f, Y8, Y9
 	VPXOR     Y9, Y8, Y8
-	VPXOR     sign<>+0(SB), Y8, Y8
+	VPXOR     tileSign<>+0(SB), Y8, Y8
 	VMOVDQU   Y8, (R8)
 	ADDQ      $0x40, R8
 	VPCMPGTQ  Y8, Y5, Y9
@@ -157,15 +157,15 @@ step:
 	VPCMPGTQ  (R8), Y5, Y8
 	VBLENDVPD Y8, (R8), Y5, Y8
 	VPADDQ    Y7, Y7, Y7
-	VPXOR     sign<>+0(SB), Y8, Y9
-	VMOVDQU   Y9, (SI)
-	VPCMPEQQ  Y6, Y8, Y9
-	VPSUBQ    Y9, Y7, Y7
+	VPCMPEQQ  Y6, Y8, Y6
+	VPSUBQ    Y6, Y7, Y7
+	VPXOR     tileSign<>+0(SB), Y8, Y6
+	VMOVDQU   Y6, (SI)
 	VMOVDQU   Y8, Y6
 	ADDQ      $0x40, SI
 	CMPQ      R8, DX
 	JNE       stepped
-	VMOVDQU   greatest<>+0(SB), Y5
+	VMOVDQU   tileGreatest<>+0(SB), Y5
 	VMOVDQU   Y5, Y8
 	SUBQ      $0x40, R8
 
@@ -191,53 +191,53 @@ stepped:
 	VZEROUPPER
 	RET
 
-DATA topBase<>+0(SB)/8, $0xc000000000000000
-DATA topBase<>+8(SB)/8, $0xc000000000000000
-DATA topBase<>+16(SB)/8, $0xc000000000000000
-DATA topBase<>+24(SB)/8, $0xc000000000000000
-GLOBL topBase<>(SB), RODATA|NOPTR, $32
+DATA tileTop<>+0(SB)/8, $0xc000000000000000
+DATA tileTop<>+8(SB)/8, $0xc000000000000000
+DATA tileTop<>+16(SB)/8, $0xc000000000000000
+DATA tileTop<>+24(SB)/8, $0xc000000000000000
+GLOBL tileTop<>(SB), RODATA|NOPTR, $32
 
-DATA sign<>+0(SB)/8, $0x8000000000000000
-DATA sign<>+8(SB)/8, $0x8000000000000000
-DATA sign<>+16(SB)/8, $0x8000000000000000
-DATA sign<>+24(SB)/8, $0x8000000000000000
-GLOBL sign<>(SB), RODATA|NOPTR, $32
+DATA tileSign<>+0(SB)/8, $0x8000000000000000
+DATA tileSign<>+8(SB)/8, $0x8000000000000000
+DATA tileSign<>+16(SB)/8, $0x8000000000000000
+DATA tileSign<>+24(SB)/8, $0x8000000000000000
+GLOBL tileSign<>(SB), RODATA|NOPTR, $32
 
-DATA greatest<>+0(SB)/8, $0x7fffffffffffffff
-DATA greatest<>+8(SB)/8, $0x7fffffffffffffff
-DATA greatest<>+16(SB)/8, $0x7fffffffffffffff
-DATA greatest<>+24(SB)/8, $0x7fffffffffffffff
-GLOBL greatest<>(SB), RODATA|NOPTR, $32
+DATA tileGreatest<>+0(SB)/8, $0x7fffffffffffffff
+DATA tileGreatest<>+8(SB)/8, $0x7fffffffffffffff
+DATA tileGreatest<>+16(SB)/8, $0x7fffffffffffffff
+DATA tileGreatest<>+24(SB)/8, $0x7fffffffffffffff
+GLOBL tileGreatest<>(SB), RODATA|NOPTR, $32
 
-DATA seed<>+0(SB)/8, $0x9e3779bb07979af0
-DATA seed<>+8(SB)/8, $0x9e3779bb07979af0
-DATA seed<>+16(SB)/8, $0x9e3779bb07979af0
-DATA seed<>+24(SB)/8, $0x9e3779bb07979af0
-GLOBL seed<>(SB), RODATA|NOPTR, $32
+DATA tileSeed<>+0(SB)/8, $0x9e3779bb07979af0
+DATA tileSeed<>+8(SB)/8, $0x9e3779bb07979af0
+DATA tileSeed<>+16(SB)/8, $0x9e3779bb07979af0
+DATA tileSeed<>+24(SB)/8, $0x9e3779bb07979af0
+GLOBL tileSeed<>(SB), RODATA|NOPTR, $32
 
-DATA mul1Low<>+0(SB)/8, $0xbf58476d1ce4e5b9
-DATA mul1Low<>+8(SB)/8, $0xbf58476d1ce4e5b9
-DATA mul1Low<>+16(SB)/8, $0xbf58476d1ce4e5b9
-DATA mul1Low<>+24(SB)/8, $0xbf58476d1ce4e5b9
-GLOBL mul1Low<>(SB), RODATA|NOPTR, $32
+DATA tileMul1Low<>+0(SB)/8, $0xbf58476d1ce4e5b9
+DATA tileMul1Low<>+8(SB)/8, $0xbf58476d1ce4e5b9
+DATA tileMul1Low<>+16(SB)/8, $0xbf58476d1ce4e5b9
+DATA tileMul1Low<>+24(SB)/8, $0xbf58476d1ce4e5b9
+GLOBL tileMul1Low<>(SB), RODATA|NOPTR, $32
 
-DATA mul1High<>+0(SB)/8, $0x00000000bf58476d
-DATA mul1High<>+8(SB)/8, $0x00000000bf58476d
-DATA mul1High<>+16(SB)/8, $0x00000000bf58476d
-DATA mul1High<>+24(SB)/8, $0x00000000bf58476d
-GLOBL mul1High<>(SB), RODATA|NOPTR, $32
+DATA tileMul1High<>+0(SB)/8, $0x00000000bf58476d
+DATA tileMul1High<>+8(SB)/8, $0x00000000bf58476d
+DATA tileMul1High<>+16(SB)/8, $0x00000000bf58476d
+DATA tileMul1High<>+24(SB)/8, $0x00000000bf58476d
+GLOBL tileMul1High<>(SB), RODATA|NOPTR, $32
 
-DATA mul2Low<>+0(SB)/8, $0x94d049bb133111eb
-DATA mul2Low<>+8(SB)/8, $0x94d049bb133111eb
-DATA mul2Low<>+16(SB)/8, $0x94d049bb133111eb
-DATA mul2Low<>+24(SB)/8, $0x94d049bb133111eb
-GLOBL mul2Low<>(SB), RODATA|NOPTR, $32
+DATA tileMul2Low<>+0(SB)/8, $0x94d049bb133111eb
+DATA tileMul2Low<>+8(SB)/8, $0x94d049bb133111eb
+DATA tileMul2Low<>+16(SB)/8, $0x94d049bb133111eb
+DATA tileMul2Low<>+24(SB)/8, $0x94d049bb133111eb
+GLOBL tileMul2Low<>(SB), RODATA|NOPTR, $32
 
-DATA mul2High<>+0(SB)/8, $0x0000000094d049bb
-DATA mul2High<>+8(SB)/8, $0x0000000094d049bb
-DATA mul2High<>+16(SB)/8, $0x0000000094d049bb
-DATA mul2High<>+24(SB)/8, $0x0000000094d049bb
-GLOBL mul2High<>(SB), RODATA|NOPTR, $32
+DATA tileMul2High<>+0(SB)/8, $0x0000000094d049bb
+DATA tileMul2High<>+8(SB)/8, $0x0000000094d049bb
+DATA tileMul2High<>+16(SB)/8, $0x0000000094d049bb
+DATA tileMul2High<>+24(SB)/8, $0x0000000094d049bb
+GLOBL tileMul2High<>(SB), RODATA|NOPTR, $32
 
 // func minimaAVX512(bases *uint64, words int, m int, window int, ring *uint64, minima *uint64, same *uint64)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -309,9 +309,9 @@ step:
 	VPMINUQ    Z13, Z10, Z10
 	VPMINUQ    (R8), Z10, Z13
 	VPADDQ     Z12, Z12, Z12
-	VMOVDQU64  Z13, (SI)
 	VPCMPEQQ   Z11, Z13, K1
 	VPSUBQ     Z2, Z12, K1, Z12
+	VMOVDQU64  Z13, (SI)
 	VMOVDQU64  Z13, Z11
 	ADDQ       $0x40, SI
 	CMPQ       R8, DX
@@ -339,6 +339,141 @@ stepped:
 	JNZ       word
 	VZEROUPPER
 	RET
+
+// func loneMinimaAVX2(kmers *uint64, hashes *uint64, vectors int, k int, m int)
+// Requires: AVX, AVX2
+TEXT ·loneMinimaAVX2(SB), NOSPLIT, $0-40
+	MOVQ         m+32(FP), AX
+	MOVQ         $0x00000020, CX
+	SUBQ         AX, CX
+	ADDQ         CX, CX
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0xffffffffffffffff, AX
+	VMOVQ        AX, X1
+	VPBROADCASTQ X1, Y1
+	VPSRLVQ      Y0, Y1, Y1
+	MOVQ         kmers+0(FP), AX
+	MOVQ         hashes+8(FP), CX
+	MOVQ         vectors+16(FP), DX
+	MOVQ         k+24(FP), BX
+	MOVQ         m+32(FP), SI
+	SUBQ         SI, BX
+
+vector:
+	VMOVDQU (AX), Y2
+	VMOVDQU Y2, Y3
+	VMOVDQU Y2, Y4
+	VMOVDQU loneGreatest<>+0(SB), Y5
+	LEAQ    -1(SI), DI
+
+fill:
+	VPSLLQ $0x02, Y3, Y3
+	VPSRLQ $0x3e, Y2, Y6
+	VPOR   Y6, Y3, Y3
+	VPAND  Y1, Y3, Y3
+	VPSRLQ $0x02, Y4, Y4
+	VPANDN loneTop<>+0(SB), Y2, Y6
+	VPOR   Y6, Y4, Y4
+	VPSLLQ $0x02, Y2, Y2
+	DECQ   DI
+	JNZ    fill
+	LEAQ   1(BX), DI
+
+step:
+	VPSLLQ    $0x02, Y3, Y3
+	VPSRLQ    $0x3e, Y2, Y6
+	VPOR      Y6, Y3, Y3
+	VPAND     Y1, Y3, Y3
+	VPSRLQ    $0x02, Y4, Y4
+	VPANDN    loneTop<>+0(SB), Y2, Y6
+	VPOR      Y6, Y4, Y4
+	VPSLLQ    $0x02, Y2, Y2
+	VPSRLVQ   Y0, Y4, Y6
+	VPCMPGTQ  Y3, Y6, Y7
+	VBLENDVPD Y7, Y3, Y6, Y6
+	VPSRLQ    $0x1e, Y6, Y7
+	VPXOR     loneSeed<>+0(SB), Y6, Y6
+	VPXOR     Y7, Y6, Y6
+	VPSRLQ    $0x20, Y6, Y7
+	VPMULUDQ  loneMul1High<>+0(SB), Y6, Y8
+	VPMULUDQ  loneMul1Low<>+0(SB), Y7, Y7
+	VPMULUDQ  loneMul1Low<>+0(SB), Y6, Y6
+	VPADDQ    Y8, Y7, Y7
+	VPSLLQ    $0x20, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSRLQ    $0x1b, Y6, Y7
+	VPXOR     Y7, Y6, Y6
+	VPSRLQ    $0x20, Y6, Y7
+	VPMULUDQ  loneMul2High<>+0(SB), Y6, Y8
+	VPMULUDQ  loneMul2Low<>+0(SB), Y7, Y7
+	VPMULUDQ  loneMul2Low<>+0(SB), Y6, Y6
+	VPADDQ    Y8, Y7, Y7
+	VPSLLQ    $0x20, Y7, Y7
+	VPADDQ    Y7, Y6, Y6
+	VPSRLQ    $0x1f, Y6, Y7
+	VPXOR     Y7, Y6, Y6
+	VPXOR     loneSign<>+0(SB), Y6, Y6
+	VPCMPGTQ  Y6, Y5, Y7
+	VBLENDVPD Y7, Y6, Y5, Y5
+	DECQ      DI
+	JNZ       step
+	VPXOR     loneSign<>+0(SB), Y5, Y2
+	VMOVDQU   Y2, (CX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x20, CX
+	DECQ      DX
+	JNZ       vector
+	VZEROUPPER
+	RET
+
+DATA loneTop<>+0(SB)/8, $0xc000000000000000
+DATA loneTop<>+8(SB)/8, $0xc000000000000000
+DATA loneTop<>+16(SB)/8, $0xc000000000000000
+DATA loneTop<>+24(SB)/8, $0xc000000000000000
+GLOBL loneTop<>(SB), RODATA|NOPTR, $32
+
+DATA loneSign<>+0(SB)/8, $0x8000000000000000
+DATA loneSign<>+8(SB)/8, $0x8000000000000000
+DATA loneSign<>+16(SB)/8, $0x8000000000000000
+DATA loneSign<>+24(SB)/8, $0x8000000000000000
+GLOBL loneSign<>(SB), RODATA|NOPTR, $32
+
+DATA loneGreatest<>+0(SB)/8, $0x7fffffffffffffff
+DATA loneGreatest<>+8(SB)/8, $0x7fffffffffffffff
+DATA loneGreatest<>+16(SB)/8, $0x7fffffffffffffff
+DATA loneGreatest<>+24(SB)/8, $0x7fffffffffffffff
+GLOBL loneGreatest<>(SB), RODATA|NOPTR, $32
+
+DATA loneSeed<>+0(SB)/8, $0x9e3779bb07979af0
+DATA loneSeed<>+8(SB)/8, $0x9e3779bb07979af0
+DATA loneSeed<>+16(SB)/8, $0x9e3779bb07979af0
+DATA loneSeed<>+24(SB)/8, $0x9e3779bb07979af0
+GLOBL loneSeed<>(SB), RODATA|NOPTR, $32
+
+DATA loneMul1Low<>+0(SB)/8, $0xbf58476d1ce4e5b9
+DATA loneMul1Low<>+8(SB)/8, $0xbf58476d1ce4e5b9
+DATA loneMul1Low<>+16(SB)/8, $0xbf58476d1ce4e5b9
+DATA loneMul1Low<>+24(SB)/8, $0xbf58476d1ce4e5b9
+GLOBL loneMul1Low<>(SB), RODATA|NOPTR, $32
+
+DATA loneMul1High<>+0(SB)/8, $0x00000000bf58476d
+DATA loneMul1High<>+8(SB)/8, $0x00000000bf58476d
+DATA loneMul1High<>+16(SB)/8, $0x00000000bf58476d
+DATA loneMul1High<>+24(SB)/8, $0x00000000bf58476d
+GLOBL loneMul1High<>(SB), RODATA|NOPTR, $32
+
+DATA loneMul2Low<>+0(SB)/8, $0x94d049bb133111eb
+DATA loneMul2Low<>+8(SB)/8, $0x94d049bb133111eb
+DATA loneMul2Low<>+16(SB)/8, $0x94d049bb133111eb
+DATA loneMul2Low<>+24(SB)/8, $0x94d049bb133111eb
+GLOBL loneMul2Low<>(SB), RODATA|NOPTR, $32
+
+DATA loneMul2High<>+0(SB)/8, $0x0000000094d049bb
+DATA loneMul2High<>+8(SB)/8, $0x0000000094d049bb
+DATA loneMul2High<>+16(SB)/8, $0x0000000094d049bb
+DATA loneMul2High<>+24(SB)/8, $0x0000000094d049bb
+GLOBL loneMul2High<>(SB), RODATA|NOPTR, $32
 
 // func loneMinimaAVX512(kmers *uint64, hashes *uint64, vectors int, k int, m int)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -377,8 +512,8 @@ TEXT ·loneMinimaAVX512(SB), NOSPLIT, $0-40
 
 vector:
 	VMOVDQU64 (AX), Z7
-	VMOVDQU64 Z2, Z8
-	VMOVDQU64 Z2, Z9
+	VMOVDQU64 Z7, Z8
+	VMOVDQU64 Z7, Z9
 	VMOVDQU64 Z2, Z10
 	LEAQ      -1(SI), DI
 

@@ -138,7 +138,8 @@ func allZero(words []uint64) bool {
 	return true
 }
 
-// Minimizers sets hashes[i] to the hash of the minimizer of kmers[i].
+// Minimizers sets hashes[i] to the hash of the minimizer of kmers[i]. It ignores
+// bits past the k bases, and the two slices may be the same.
 func Minimizers(k, m int, kmers, hashes []uint64) {
 	done := loneMinima(k, m, kmers, hashes[:len(kmers)])
 	for i := done; i < len(kmers); i++ {

@@ -2,7 +2,7 @@
 //
 // It reads a counted stream and writes a compacted one, partition by partition:
 // super-k-mers are split at marked k-mers and the pieces dereplicated. Memory:
-// one partition's distinct pieces per worker, or the temporary file.
+// one section's distinct pieces per worker, or the temporary file.
 package compact
 
 import (
@@ -35,7 +35,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		if header.MinCount <= 1 && header.MaxCount == 0 {
 			return copyAll
 		}
-		return (&splitter{k: header.K}).split
+		return (&splitter{params: header.Params}).split
 	}}
 	return pipeline.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage = "compact"
@@ -49,8 +49,10 @@ func copyAll(job *pipeline.Job) error {
 	if err := job.Sink.CopyRows(); err != nil {
 		return err
 	}
-	return job.Each(func(b *record.Batch) error {
-		job.Sink.Encoded(b.Data, b.Records)
-		return job.Sink.Err()
+	return job.EachSection(func(section pipeline.Section) error {
+		return job.EachIn(section, func(b *record.Batch) error {
+			job.Sink.Encoded(b.Data, b.Records)
+			return job.Sink.Err()
+		})
 	})
 }

@@ -9,11 +9,12 @@ import (
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/record"
+	"obikmer/lib/kmer"
 )
 
 // splitter is a worker.
 type splitter struct {
-	k      int
+	params kmer.Params
 	summer *dedup.Summer
 	ratio  pipeline.Ratio
 
@@ -34,18 +35,22 @@ type broken struct {
 
 func (s *splitter) split(job *pipeline.Job) error {
 	if s.summer == nil {
-		s.summer = dedup.New(frame.Counted, s.k, job.Memory, job.Spill)
+		s.summer = dedup.New(frame.Counted, s.params, job.Memory, job.Spill)
 	}
 	if err := job.Sink.CopyRows(); err != nil {
 		return err
 	}
-	s.summer.Begin(s.ratio.Guess(job.Records))
-	if err := job.Each(s.add); err != nil {
+	return job.EachSection(func(section pipeline.Section) error { return s.splitSection(job, section) })
+}
+
+func (s *splitter) splitSection(job *pipeline.Job, section pipeline.Section) error {
+	s.summer.Begin(s.ratio.Guess(section.Records))
+	if err := job.EachIn(section, s.add); err != nil {
 		return err
 	}
 	distinct := int64(0)
-	defer func() { s.ratio.Learn(distinct, job.Records) }()
-	return s.summer.Finish(job.Context(), true, func(data []byte, records []record.Ref) error {
+	defer func() { s.ratio.Learn(distinct, section.Records) }()
+	return s.summer.Finish(job.Context(), true, func(_ int, data []byte, records []record.Ref) error {
 		distinct += int64(len(records))
 		job.Sink.Encoded(data, records)
 		return job.Sink.Err()
@@ -108,7 +113,7 @@ func (s *splitter) triage(records []record.Ref, marks mem.Bytes) {
 func (s *splitter) addPiece(bases []byte, start int, count uint32, values []uint32) {
 	offset := len(s.data) + record.HeaderSize
 	var reversed bool
-	s.data, reversed = record.AppendSmaller(s.data, bases, start, len(values), s.k, count)
+	s.data, reversed = record.AppendSmaller(s.data, bases, start, len(values), s.params.K, count)
 	s.pieces = append(s.pieces, record.Ref{Offset: uint32(offset), End: uint32(len(s.data)), Kmers: uint32(len(values)), Count: count})
 
 	to := s.values[len(s.values):][:len(values)]

@@ -20,6 +20,10 @@ import (
 	"obikmer/lib/stage"
 )
 
+// A section ends with the slice that takes it to sectionKmers, so that the
+// tables of later stages fit a second-level cache however large the partition.
+const sectionKmers = 16 << 10
+
 // Options are those of obk-derep.
 type Options struct {
 	stage.Common
@@ -49,14 +53,21 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	var kmers atomic.Uint64
 	_, share := pipeline.Workers(summing)
 	_, err = pipeline.Generate(ctx, g.header.Range, pipeline.Plan{Common: summing, Out: writer, Spill: file, NewWorker: func() pipeline.Worker {
-		s := &summer{Summer: dedup.New(frame.Scattered, g.header.K, share, file)}
+		s := &summer{Summer: dedup.New(frame.Scattered, g.header.Params, share, file)}
 		return func(job *pipeline.Job) error {
 			b := &g.bins[job.Partition-g.header.Range.First]
-			return s.sum(job.Context(), b, b.fresh, true, func(data []byte, records []record.Ref) error {
+			previous, inSection := 0, 0
+			return s.sum(job.Context(), b, b.fresh, true, func(slice int, data []byte, records []record.Ref) error {
+				if slice != previous && inSection >= sectionKmers {
+					job.Sink.StartSection(slice)
+					inSection = 0
+				}
 				total := uint64(0)
 				for _, r := range records {
 					total += uint64(r.Count) * uint64(r.Kmers)
+					inSection += int(r.Kmers)
 				}
+				previous = slice
 				kmers.Add(total)
 				job.Sink.Encoded(data, records)
 				return job.Sink.Err()
@@ -93,16 +104,9 @@ func (s *summer) sum(ctx context.Context, b *bin, fresh *spill.Tape, ordered boo
 	if size == 0 {
 		return nil
 	}
-	s.Begin(s.ratio.Guess(size / 8))
-	for _, tape := range []*spill.Tape{b.summed, fresh} {
-		if err := s.AddTape(ctx, tape); err != nil {
-			return b.explain(err)
-		}
-		tape.Reset()
-	}
 	defer func() { s.ratio.Learn(distinct, size/8) }()
-	return s.Finish(ctx, ordered, func(data []byte, records []record.Ref) error {
+	return b.explain(s.SumTapes(ctx, []*spill.Tape{b.summed, fresh}, s.ratio.Guess(size/8), ordered, func(slice int, data []byte, records []record.Ref) error {
 		distinct += int64(len(records))
-		return emit(data, records)
-	})
+		return emit(slice, data, records)
+	}))
 }

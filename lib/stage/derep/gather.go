@@ -78,7 +78,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 			s := new(summer)
 			for p := range g.passes {
 				if s.Summer == nil {
-					s.Summer = dedup.New(frame.Scattered, g.header.K, share, g.file)
+					s.Summer = dedup.New(frame.Scattered, g.header.Params, share, g.file)
 				}
 				if err := g.run(ctx, s, p); err != nil {
 					return err
@@ -103,7 +103,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 func (g *gatherer) run(ctx context.Context, s *summer, p pass) error {
 	b := p.bin
 	before := b.summed.Len() + p.fresh.Len()
-	err := s.sum(ctx, b, p.fresh, false, func(data []byte, _ []record.Ref) error {
+	err := s.sum(ctx, b, p.fresh, false, func(_ int, data []byte, _ []record.Ref) error {
 		_, err := b.summed.Write(data)
 		return err
 	})

@@ -15,27 +15,33 @@ import (
 var errFull = errors.New("the table is full")
 
 // counter is a worker. Half of its memory is for the table and totals, a
-// quarter for the numbers of a partition's k-mers, and a quarter for spilling.
+// quarter for the numbers of a section's k-mers, and a quarter for spilling.
 type counter struct {
-	k    int
-	keep bounds
-	all  *spectrum
+	k     int
+	keep  bounds
+	all   *spectrum
+	tally tally // of the partition
 
 	table    intern.Table
 	capacity int      // distinct k-mers
 	totals   []uint32 // by a k-mer's number
 	ratio    pipeline.Ratio
-	ids      []uint32 // the number of every k-mer of the partition, if they fit
+	ids      []uint32 // the number of every k-mer of the section, if they fit
 	scratch  []uint32
 	weights  []uint32
 	spill    *spiller
 }
 
 func (c *counter) count(job *pipeline.Job) error {
+	defer c.all.take(&c.tally)
+	return job.EachSection(func(s pipeline.Section) error { return c.countSection(job, s) })
+}
+
+func (c *counter) countSection(job *pipeline.Job, section pipeline.Section) error {
 	c.capacity = int(min(job.Memory/2/(intern.BytesPerKey+6), intern.MaxKeys/2))
-	remember := job.Kmers*5 <= job.Memory/4
+	remember := section.Kmers*5 <= job.Memory/4
 	if remember {
-		c.ids = mem.Resize(c.ids, int(job.Kmers))
+		c.ids = mem.Resize(c.ids, int(section.Kmers))
 	}
 	// numbers returns where those of the next batch lie.
 	done := 0
@@ -47,20 +53,20 @@ func (c *counter) count(job *pipeline.Job) error {
 		return c.ids[done-n : done]
 	}
 
-	c.begin(c.ratio.Guess(job.Kmers))
-	err := job.Each(func(b *record.Batch) error {
+	c.begin(c.ratio.Guess(section.Kmers))
+	err := job.EachIn(section, func(b *record.Batch) error {
 		return c.add(b.Kmers(), c.weigh(b), numbers(b.Total))
 	})
 	if errors.Is(err, errFull) {
-		return c.countOnDisk(job)
+		return c.countOnDisk(job, section)
 	} else if err != nil {
 		return err
 	}
-	c.ratio.Learn(int64(len(c.totals)), job.Kmers)
+	c.ratio.Learn(int64(len(c.totals)), section.Kmers)
 	c.settle()
 
 	done = 0
-	return job.Each(func(b *record.Batch) error {
+	return job.EachIn(section, func(b *record.Batch) error {
 		ids := numbers(b.Total)
 		if !remember {
 			c.table.Add(b.Kmers(), ids)
@@ -126,7 +132,7 @@ func (c *counter) add(kmers []uint64, weights, ids []uint32) error {
 
 // settle adds the totals to the histogram and turns them into values.
 func (c *counter) settle() {
-	c.all.add(c.totals)
+	c.tally.add(c.totals)
 	totals, keep := c.totals, c.keep
 	for i, total := range totals {
 		totals[i] = keep.value(total)

@@ -14,7 +14,7 @@ import (
 	"obikmer/lib/kmer"
 )
 
-// A partition too large for the table is counted in buckets. Its k-mers are
+// A section too large for the table is counted in buckets. Its k-mers are
 // dealt to them by hash, each bucket is replaced by the values of its k-mers
 // in the order dealt, and dealing the k-mers again then picks up each one's value.
 // A bucket that is still too large is treated the same way.
@@ -35,18 +35,18 @@ type spiller struct {
 	pool *spill.Pool
 }
 
-func (c *counter) countOnDisk(job *pipeline.Job) error {
+func (c *counter) countOnDisk(job *pipeline.Job, section pipeline.Section) error {
 	if c.spill == nil {
 		c.spill = &spiller{c, spill.NewPool(job.Spill, job.Memory/4, maxBuckets)}
 	}
 	var batch *record.Batch
 	source := func(fn func([]uint64, []uint32) error) error {
-		return job.Each(func(b *record.Batch) error {
+		return job.EachIn(section, func(b *record.Batch) error {
 			batch = b
 			return fn(b.Kmers(), c.weigh(b))
 		})
 	}
-	return c.spill.divide(job.Context(), source, job.Kmers, 0, func(values []uint32) error {
+	return c.spill.divide(job.Context(), source, section.Kmers, 0, func(values []uint32) error {
 		job.Sink.Valued(batch.Data, batch.Records, values)
 		return job.Sink.Err()
 	})

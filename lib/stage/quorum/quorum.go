@@ -1,8 +1,8 @@
 // Package quorum totals each k-mer and marks those outside the count bounds.
 //
 // It reads a dereplicated stream and writes a counted one, with the same
-// records in the same order. Memory: one partition's distinct k-mers per
-// worker; a partition that does not fit goes through the temporary file.
+// records in the same order. Memory: one section's distinct k-mers per
+// worker; a section that does not fit goes through the temporary file.
 package quorum
 
 import (

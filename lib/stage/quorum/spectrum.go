@@ -14,32 +14,43 @@ type spectrum struct {
 	kmers map[uint32]uint64 // by total
 }
 
-// add counts totals. Small ones are tallied apart, to keep the lock short.
-func (s *spectrum) add(totals []uint32) {
-	const smallTotals = 1024
+// tally is a worker's own histogram.
+type tally struct {
 	// Neighbours are often equal; taking turns among copies keeps each from waiting for the last.
-	var small [smallTotals][4]uint32
-	large := map[uint32]uint64{}
+	small [1024][4]uint64
+	large map[uint32]uint64
+}
+
+func (t *tally) add(totals []uint32) {
+	if t.large == nil {
+		t.large = map[uint32]uint64{}
+	}
 	for i, total := range totals {
-		if total < smallTotals {
-			small[total][i&3]++
+		if total < uint32(len(t.small)) {
+			t.small[total][i&3]++
 		} else {
-			large[total]++
+			t.large[total]++
 		}
 	}
+}
+
+// take empties a tally into the spectrum.
+func (s *spectrum) take(t *tally) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.kmers == nil {
 		s.kmers = map[uint32]uint64{}
 	}
-	for total := range small {
-		if n := &small[total]; n[0]|n[1]|n[2]|n[3] != 0 {
-			s.kmers[uint32(total)] += uint64(n[0] + n[1] + n[2] + n[3])
+	for total := range t.small {
+		if n := &t.small[total]; n[0]|n[1]|n[2]|n[3] != 0 {
+			s.kmers[uint32(total)] += n[0] + n[1] + n[2] + n[3]
+			clear(n[:])
 		}
 	}
-	for total, n := range large {
+	for total, n := range t.large {
 		s.kmers[total] += n
 	}
+	clear(t.large)
 }
 
 func (s *spectrum) bins() (bins []stage.Bin) {

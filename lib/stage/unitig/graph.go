@@ -66,33 +66,41 @@ func (g *graph) reverse(x uint64) uint64 { return record.ReverseWord(x) << (g.un
 
 // load collects the distinct k-mers.
 func (g *graph) load(job *pipeline.Job) error {
-	g.table.Reset(int(min(g.ratio.Guess(job.Kmers), job.Memory/256)))
 	g.kmers, g.values = g.kmers[:0], g.values[:0]
 	seen := int64(0)
-	defer func() { g.ratio.Learn(int64(len(g.kmers)), job.Kmers) }()
-	return job.Each(func(b *record.Batch) error {
+	add := func(b *record.Batch) error {
 		g.ids = slices.Grow(g.ids[:0], b.Total)[:b.Total]
+		known := len(g.table.Keys)
 		g.table.Add(b.Kmers(), g.ids)
-		if !g.keepNew(g.ids, b.ForwardKmers(), b.Values()) {
+		if !g.keepNew(known, g.ids, b.ForwardKmers(), b.Values()) {
 			return fmt.Errorf("%w: a k-mer is still marked", record.ErrMalformed)
 		}
 		distinct := int64(len(g.kmers))
 		if seen += int64(b.Total); distinct > maxKmers {
 			return fmt.Errorf("partition %d has over %d k-mers; scatter again with a larger -p", job.Partition, maxKmers)
 		}
-		if need(distinct, job.Records*seen/job.Kmers) <= job.Memory {
+		if need(distinct, int64(float64(job.Records)*float64(seen)/float64(job.Kmers))) <= job.Memory {
 			return nil
 		}
-		// Records come in hash order, so the rest adds k-mers at this rate or a lower one.
-		return job.Fit(need(int64(float64(distinct)/float64(seen)*float64(job.Kmers))+1, job.Records))
-	})
+		// Records come in the order of hashes, so the rest adds k-mers at about this rate.
+		rest := min(1, 1.25*float64(distinct)/float64(seen)) * float64(job.Kmers-seen)
+		return job.Fit(need(distinct+int64(rest), job.Records))
+	}
+	for _, section := range job.Sections {
+		g.table.Reset(int(min(g.ratio.Guess(section.Kmers), job.Memory/256)))
+		if err := job.EachIn(section, add); err != nil {
+			return err
+		}
+		g.ratio.Learn(int64(len(g.table.Keys)), section.Kmers)
+	}
+	return nil
 }
 
-// keepNew appends the k-mers that the table had not seen, and reports whether all have a value.
-func (g *graph) keepNew(ids []uint32, kmers []uint64, values []uint32) bool {
-	old, fresh := len(g.kmers), len(g.table.Keys)-len(g.kmers)
+// keepNew appends the k-mers numbered from known on, and reports whether all have a value.
+func (g *graph) keepNew(known int, ids []uint32, kmers []uint64, values []uint32) bool {
+	old, fresh := len(g.kmers), len(g.table.Keys)-known
 	g.kmers, g.values = mem.Grow(g.kmers, fresh+1)[:old+fresh], mem.Grow(g.values, fresh+1)[:old+fresh]
-	toKmers, toValues, n := mem.UncheckedOf(g.kmers), mem.UncheckedOf(g.values), old
+	toKmers, toValues, n := mem.UncheckedOf(g.kmers[old:]), mem.UncheckedOf(g.values[old:]), 0
 	kmers, values = kmers[:len(ids)], values[:len(ids)]
 	for i, id := range ids {
 		if values[i] == 0 {
@@ -100,7 +108,7 @@ func (g *graph) keepNew(ids []uint32, kmers []uint64, values []uint32) bool {
 		}
 		toKmers.PutUint64(8*n, kmers[i])
 		toValues.PutUint32(4*n, values[i])
-		n += mem.Bit(int(id) == n)
+		n += mem.Bit(int(id) == known+n)
 	}
 	return true
 }

@@ -1,6 +1,9 @@
 package unitig
 
 import (
+	"runtime"
+	"slices"
+
 	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/record"
@@ -25,10 +28,30 @@ func (g *graph) write(sink *pipeline.Sink) {
 	for i, u := range g.unitigs {
 		hashes[i] = uint32(kmer.Hash(u.first) >> 32)
 	}
-	for _, i := range g.sorter.Sort(func(i, j uint32) bool { return kmer.Hash(g.unitigs[i].first) < kmer.Hash(g.unitigs[j].first) }) {
-		g.spell(g.unitigs[i], sink)
+	sorted := g.sorter.Sort(func(i, j uint32) bool { return kmer.Hash(g.unitigs[i].first) < kmer.Hash(g.unitigs[j].first) })
+	for some := range slices.Chunk(sorted, 64) {
+		g.fetch(some)
+		for _, i := range some {
+			g.spell(g.unitigs[i], sink)
+		}
 	}
 	g.speller.flush(sink)
+}
+
+// fetch brings some unitigs into the cache. Its misses overlap, as those of spell cannot.
+func (g *graph) fetch(unitigs []uint32) {
+	var starts [64]uint32
+	for i, u := range unitigs {
+		starts[i] = g.unitigs[u].start
+	}
+	for i, start := range starts[:len(unitigs)] {
+		starts[i] = g.path[start].from >> 1
+	}
+	var sum uint64
+	for _, first := range starts[:len(unitigs)] {
+		sum += g.kmers[first] + g.kmers[min(int(first)+8, len(g.kmers)-1)] + uint64(g.values[first])
+	}
+	runtime.KeepAlive(sum)
 }
 
 // spell adds the records of a unitig. A k-mer holds the last bases of up to

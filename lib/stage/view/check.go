@@ -31,7 +31,12 @@ func check(ctx context.Context, s *source, _ io.Writer, o Options) error {
 			var c recordChecker
 			return func(p *partition) error {
 				kmers.Add(uint64(p.job.Kmers))
-				return p.job.Each(func(b *record.Batch) error { return c.check(&p.rowTable, b) })
+				for _, section := range p.job.Sections {
+					if err := p.job.EachIn(section, func(b *record.Batch) error { return c.check(&p.rowTable, section, b) }); err != nil {
+						return err
+					}
+				}
+				return nil
 			}
 		})
 	}
@@ -50,7 +55,7 @@ func (s *source) checkScattered(ctx context.Context, o Options, kmers *atomic.Ui
 		kmers.Add(uint64(block.Kmers))
 		err := b.Each(block.Data, func() error {
 			block.Records, block.Kmers = block.Records-len(b.Records), block.Kmers-b.Total
-			return c.check(&table, b)
+			return c.check(&table, pipeline.Section{End: frame.Slices}, b)
 		})
 		if err == nil && (block.Records != 0 || block.Kmers != 0) {
 			err = fmt.Errorf("%w: the records disagree with the totals of their block", record.ErrMalformed)
@@ -65,7 +70,7 @@ func (s *source) checkScattered(ctx context.Context, o Options, kmers *atomic.Ui
 // recordChecker finds what no checksum can: records that were written wrong.
 type recordChecker struct{ firsts, hashes []uint64 }
 
-func (c *recordChecker) check(t *rowTable, b *record.Batch) error {
+func (c *recordChecker) check(t *rowTable, section pipeline.Section, b *record.Batch) error {
 	c.firsts, c.hashes = mem.Resize(c.firsts, len(b.Records)), mem.Resize(c.hashes, len(b.Records))
 	for i, r := range b.Records {
 		c.firsts[i] = mem.Unchecked(b.Data).Bases(int(r.Offset)) &^ (1<<(64-2*t.K) - 1)
@@ -74,6 +79,9 @@ func (c *recordChecker) check(t *rowTable, b *record.Batch) error {
 	for _, hash := range c.hashes {
 		if home := int(hash & (1<<t.P - 1)); home != t.partition {
 			return fmt.Errorf("%w: it belongs in partition %d", record.ErrMalformed, home)
+		}
+		if slice := frame.Slice(hash, t.P); slice < section.First || slice >= section.End {
+			return fmt.Errorf("%w: it is of slice %d, but in section %d", record.ErrMalformed, slice, section.First)
 		}
 	}
 	if t.Kind < frame.Counted {
