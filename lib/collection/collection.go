@@ -69,6 +69,7 @@ type searcher struct {
 // k-mer, and counts[i*n+j] becomes that of kmers[i] in sample j, 0 if absent.
 //
 // The lookups of one call wait for memory together, so pass hundreds at a time.
+// Some hundred thousand are faster still, as they are taken in the order of the files.
 func (c *Collection) Lookup(kmers []uint64, counts []uint32) (err error) {
 	n := len(c.store.Samples)
 	if len(counts) != n*len(kmers) {

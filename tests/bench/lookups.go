@@ -12,6 +12,9 @@ import (
 	"obikmer/lib/kmer"
 )
 
+// lookupBatch is the k-mers given to each call.
+const lookupBatch = 1 << 18
+
 // timeLookups prints the nanoseconds that the library takes for a present
 // k-mer, from those on standard input in random order, and for an absent one.
 func timeLookups(path string) error {
@@ -58,7 +61,7 @@ func timeLookups(path string) error {
 
 // lookUp returns the nanoseconds per k-mer and the share that is found.
 func lookUp(c *collection.Collection, kmers []uint64) (nanoseconds, found float64, err error) {
-	counts := make([]uint32, 4096)
+	counts := make([]uint32, lookupBatch)
 	start := time.Now()
 	for batch := range slices.Chunk(kmers, len(counts)) {
 		if err := c.Lookup(batch, counts[:len(batch)]); err != nil {

@@ -21,7 +21,6 @@ func (p *piece) start(t *shapeTable) uint64 { return uint64(p.index) + uint64(p.
 // cutter cuts unitigs into pieces, and holds the buffers of layout compact.
 type cutter struct {
 	scanner *scan.Scanner
-	letters []byte
 
 	pieces, sorted []piece
 	starts         []uint32
@@ -30,28 +29,36 @@ type cutter struct {
 	body           []byte
 }
 
-// scanKmers is the most k-mers of one unitig that are scanned together, and
-// scanLetters about how many letters in all.
-const (
-	scanKmers   = 16 << 10
-	scanLetters = 64 << 10
-)
+// scanBases is how many places of k-mers are scanned at a time.
+const scanBases = 32 << 10
 
-// cut sets pieces to those of the unitigs, in order. The scanner finds the
-// minimizers, so the unitigs are spelled out for it, some at a time.
+// cut sets pieces to those of the unitigs, in order.
 func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
 	if c.scanner == nil {
 		params := spec.Params
 		params.Entropy = 0
-		c.scanner, c.letters = scan.New(params), make([]byte, scanLetters+scanKmers+128)
+		c.scanner = scan.New(params)
 	}
 	t := spec.shapes()
 	c.pieces = c.pieces[:0]
-	next := piece{}
-	used, at, left := uint64(0), uint64(0), lengths[0]
-	flush := func() {
-		c.scanner.Scan(c.letters[:used])
-		used = 0
+	next, left := piece{}, lengths[0]
+	// Unitig u has k-mers yet to be scanned from base at, up to end.
+	u, at, end := 0, uint64(0), uint64(lengths[0])
+	for first := uint64(0); u < len(lengths); first += scanBases {
+		var starts [scanBases / 64]uint64
+		used := uint64(0)
+		for u < len(lengths) && at < first+scanBases {
+			n := min(end-at, 64-at&63)
+			starts[(at-first)>>6] |= ^uint64(0) >> ((64 - n) & 63) << (at & 63)
+			at, used = at+n, (at-first)>>6+1
+			if at == end {
+				if u++; u < len(lengths) {
+					at += t.k - 1
+					end = at + uint64(lengths[u])
+				}
+			}
+		}
+		c.scanner.ScanPacked(bases[first/4:], starts[:used])
 		for _, run := range c.scanner.Runs {
 			if left == 0 {
 				next.sequence++
@@ -61,20 +68,6 @@ func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
 			next.index, left = next.index+run.Kmers, left-run.Kmers
 		}
 	}
-	for _, kmers := range lengths {
-		for kmers > 0 {
-			n := min(kmers, scanKmers)
-			size := uint64(n) + t.k - 1
-			packed.Spell(c.letters[used:], bases, at, size)
-			c.letters[used+size] = '\n'
-			at, kmers = at+uint64(n), kmers-n
-			if used += size + 1; used >= scanLetters {
-				flush()
-			}
-		}
-		at += t.k - 1
-	}
-	flush()
 }
 
 // cutRun adds the pieces of a run that starts where p does. Each takes the last

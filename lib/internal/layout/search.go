@@ -156,7 +156,12 @@ func (s *Searcher) followUnitigs(runs []Run) {
 		runs[i].Partition.values.fields.Prefetch(places[i].key, 1)
 	}
 	for _, i := range hits[:n] {
-		s.follow(&runs[i], places[i].key, places[i].at, places[i].end)
+		if r := &runs[i]; r.Kmers == 1 {
+			r.Partition.values.read(s.values[r.Out:r.Out+1], places[i].key)
+			r.Kmers = 0
+		} else {
+			s.follow(r, places[i].key, places[i].at, places[i].end)
+		}
 	}
 }
 
@@ -167,9 +172,7 @@ func (s *Searcher) follow(r *Run, index, at, stored uint64) {
 	// One comparison reaches 31 bases on; a longer run takes more rounds.
 	more := min(uint64(r.Kmers)-1, 31)
 	next := packed.Bases(s.query, from+k-1) << 2
-	if more == 0 {
-		p.values.read(s.values[r.Out:r.Out+1], index)
-	} else if stored == packed.Bases(s.query, from)&top(k) {
+	if stored == packed.Bases(s.query, from)&top(k) {
 		more = min(p.ends.Next(index, min(index+more, p.kmers-1))-index, sameBases(next, packed.Bases(p.bases, at+k-1)<<2))
 		p.values.read(s.values[r.Out:][:more+1], index)
 	} else {

@@ -55,6 +55,16 @@ func (s *Scanner) Scan(text []byte) {
 	s.findRuns()
 }
 
+// ScanPacked finds only the Runs, unfiltered, among the k-mers of packed bases
+// that start at the set bits of starts.
+func (s *Scanner) ScanPacked(packed []byte, starts []uint64) {
+	s.kept = append(append(s.kept[:0], starts...), 0)
+	s.length = 64 * len(s.kept)
+	s.packed = mem.Resize(s.packed, s.length/4+2*padding)
+	copy(s.Packed()[:s.length/4], packed)
+	s.findRuns()
+}
+
 // findKmers turns the bitmap of bases into that of k-mers, and counts them.
 func (s *Scanner) findKmers() (total int) {
 	// Runs of 8 or 16 bases, then two of those that overlap to make k.

@@ -2,20 +2,26 @@ package store
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"obikmer/lib/internal/layout"
+	"obikmer/lib/internal/mem"
 	"obikmer/lib/internal/scan"
 )
 
 // step is how many runs or lone k-mers go to the layout at a time.
 const step = 1024
 
+// sortStep is how many lone k-mers are grouped by partition at a time.
+const sortStep = 1 << 18
+
 // Searcher looks k-mers up in a collection. Each goroutine needs its own.
 type Searcher struct {
 	c      *Collection
 	layout *layout.Searcher
 	runs   []layout.Run
-	hashes [step]uint64
+	hashes []uint64
+	lones  []lone
 	bases  [8*step + layout.Slack]byte
 }
 
@@ -51,24 +57,53 @@ func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 // Lookup sets values[i] to the value of kmers[i], given on either strand, or to
 // 0 if it is absent. Unless partitions is nil, it gets each k-mer's partition.
 func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) error {
-	c := s.c
 	clear(values[:len(kmers)])
-	for done := 0; done < len(kmers); done += step {
-		now := kmers[done:min(done+step, len(kmers))]
-		scan.Minimizers(c.K, c.M, now, s.hashes[:len(now)])
-		s.runs = s.runs[:len(now)]
-		for i, x := range now {
-			binary.BigEndian.PutUint64(s.bases[8*i:], x)
-			s.runs[i] = layout.Run{Hash: s.hashes[i], At: uint32(32 * i), Kmers: 1, Out: uint32(i)}
-			if partitions != nil {
-				partitions[done+i] = uint16(s.hashes[i] & (1<<c.P - 1))
-			}
+	for done := 0; done < len(kmers); done += sortStep {
+		now := kmers[done:min(done+sortStep, len(kmers))]
+		s.hashes = mem.Resize(s.hashes, len(now))
+		scan.Minimizers(s.c.K, s.c.M, now, s.hashes)
+		for i := 0; partitions != nil && i < len(now); i++ {
+			partitions[done+i] = uint16(s.hashes[i] & (1<<s.c.P - 1))
 		}
-		if err := s.search(s.bases[:], values[done:]); err != nil {
-			return err
+		for some := range slices.Chunk(s.byPartition(now), step) {
+			s.runs = s.runs[:len(some)]
+			for i, q := range some {
+				binary.BigEndian.PutUint64(s.bases[8*i:], q.kmer)
+				s.runs[i] = layout.Run{Hash: q.hash, At: uint32(32 * i), Kmers: 1, Out: q.index}
+			}
+			if err := s.search(s.bases[:], values[done:]); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+type lone struct {
+	kmer, hash uint64
+	index      uint32
+}
+
+// byPartition groups k-mers by the top bits of their partition. A lookup's time
+// goes to misses in the cache and the TLB, which neighbours in the files share.
+func (s *Searcher) byPartition(kmers []uint64) []lone {
+	const groupBits = 10
+	var next [1 << groupBits]uint32
+	last, shift := uint64(1)<<s.c.P-1, max(0, s.c.P-groupBits)&63
+	for _, hash := range s.hashes {
+		next[hash&last>>shift]++
+	}
+	start := uint32(0)
+	for group, n := range next {
+		next[group], start = start, start+n
+	}
+	s.lones = mem.Resize(s.lones, len(kmers))
+	for i, hash := range s.hashes {
+		at := &next[hash&last>>shift]
+		s.lones[*at] = lone{kmers[i], hash, uint32(i)}
+		*at++
+	}
+	return s.lones
 }
 
 // search gives the runs their partitions, and has the layout answer those whose
