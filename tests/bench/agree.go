@@ -79,12 +79,15 @@ func sameCounts(first *entrant, others ...*entrant) {
 // binComparison counts the pairs of a read and a bin that only one of two searches reports.
 type binComparison struct{ both, onlyFirst, onlySecond float64 }
 
+func commaList(s string) []string {
+	return strings.FieldsFunc(s, func(r rune) bool { return r == ',' })
+}
+
 // compareBins reads lines of two lists of bins, each with commas, and a tab between.
 func (b *bench) compareBins(format string, args ...any) (c binComparison) {
-	isComma := func(r rune) bool { return r == ',' }
 	for line := range b.lines(format, args...) {
 		left, right, _ := bytes.Cut(line, []byte("\t"))
-		first, second := strings.FieldsFunc(string(left), isComma), strings.FieldsFunc(string(right), isComma)
+		first, second := commaList(string(left)), commaList(string(right))
 		shared := 0
 		for _, bin := range first {
 			if slices.Contains(second, bin) {

@@ -13,7 +13,7 @@ import (
 	"syscall"
 )
 
-// bench is the state of a session. Each job runs in a scratch folder of its
+// bench is the state of a run. Each job runs in a scratch folder of its
 // own, where "data" leads to the data sets and "cache" to the cached inputs.
 type bench struct {
 	options

@@ -83,12 +83,8 @@ func merging(name, output, inputs string) *entrant {
 }
 
 func searchJob(b *bench) {
-	const (
-		// These print the bins of each read, by name.
-		ourBins    = `<(tail -n +2 %s | cut -f 5 | sed 's/:[0-9]*//g')`
-		raptorBins = `<(awk -F '\t' '/^#[0-9]/ { gsub(/.*\/|\.fa$/, "", $2); name[substr($1, 2)] = $2 } /^#/ { next }
-			{ n = split($2, bin, ","); list = ""; for (i = 1; i <= n; i++) list = list name[bin[i]] ","; print list }' raptor.out)`
-	)
+	// This prints the bins of each read, by name.
+	const ourBins = `<(tail -n +2 %s | cut -f 5 | sed 's/:[0-9]*//g')`
 	index := b.raptorIndex()
 	merges := []*entrant{
 		merging("merge 16 genomes", "consecutive.obk", b.genomes("consecutive")+"/*.obk"),
@@ -118,12 +114,10 @@ func searchJob(b *bench) {
 	b.warm("data/probe.fq", index)
 	b.race(entrants...)
 
-	// Raptor has one threshold for all reads, which is ours where nothing is filtered.
 	exact := fmt.Sprintf(ourBins, shapes[0].output)
-	c := b.compareBins(`paste %s %s <(tail -n +2 %s | cut -f 2) | awk -F '\t' -v OFS='\t' '$3 == 120 { print $1, $2 }'`, exact, raptorBins, shapes[0].output)
-	demand(c.both > 0 && c.onlyFirst == 0, "Raptor reports %.0f of our bins and lacks %.0f", c.both, c.onlyFirst)
+	c := b.agreeWithRaptor(shapes[0].output, peer.output)
 	megabytes := func(path string) string { return rounded(b.bytes(path) / 1e6) }
-	rows := [][]string{{peer.name, rounded(peer.wall()), megabytes(index), rounded(c.both + c.onlySecond), rounded(c.onlySecond), "0", ""}}
+	rows := [][]string{{peer.name, rounded(peer.wall()), megabytes(index), rounded(c.both + c.onlySecond), rounded(c.onlySecond), rounded(c.onlyFirst), ""}}
 	for _, s := range shapes {
 		c := b.compareBins("paste %s "+ourBins, exact, s.output)
 		lossless := b.number(`awk -F '\t' '$4 == "yes" { n++ } END { print 100 * n / (NR - 1) }' %s`, s.output)
@@ -132,6 +126,7 @@ func searchJob(b *bench) {
 	}
 	printTable([]string{"search", "wall s", "index MB", "bins reported", "that consecutive rejects", "that only consecutive reports", "lossless reads %"}, rows)
 	fmt.Print("\nRaptor's bins are counted over the reads that lose no k-mer to N or to the entropy filter.\n")
+	fmt.Printf("It lacks %.0f of our %.0f bins there. A naive count in the genome confirms each of those.\n", c.onlyFirst, c.both+c.onlyFirst)
 	b.ratio(shapes[0].entrant, peer, 0.25, 0)
 	b.atMost("index size ÷ Raptor's", b.bytes(shapes[0].collection)/b.bytes(index), 1, 0)
 }
