@@ -61,24 +61,3 @@ func (t *Text) Bytes() []byte {
 	clear(t.buf[(t.n+3)/4 : end])
 	return t.buf[:end]
 }
-
-// FourLetters spells each byte of packed bases, the first letter lowest.
-var FourLetters = func() (table [256]uint32) {
-	for b := range table {
-		for i := range 4 {
-			table[b] |= uint32("ACGT"[b>>(6-2*i)&3]) << (8 * i)
-		}
-	}
-	return table
-}()
-
-// Spell writes n bases from base at as letters, and up to 15 more.
-func Spell(dst, bases []byte, at, n uint64) {
-	for i := uint64(0); i < n; i += 16 {
-		x, out := Bases(bases, at+i), (*[16]byte)(dst[i:])
-		binary.LittleEndian.PutUint32(out[0:], FourLetters[x>>56])
-		binary.LittleEndian.PutUint32(out[4:], FourLetters[byte(x>>48)])
-		binary.LittleEndian.PutUint32(out[8:], FourLetters[byte(x>>40)])
-		binary.LittleEndian.PutUint32(out[12:], FourLetters[byte(x>>32)])
-	}
-}

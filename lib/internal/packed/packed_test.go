@@ -81,8 +81,11 @@ func TestText(t *testing.T) {
 	}
 	got, n := text.Bytes(), len(want)
 	want = append(want, make([]byte, 32)...)
-	letters := make([]byte, n+15)
-	Spell(letters, got, 0, uint64(n))
+	// In pieces of many lengths and starts, from bases without padding.
+	var letters []byte
+	for len(letters) < n {
+		letters = AppendLetters(letters, got[:(n+3)/4], len(letters), min(n-len(letters), r.IntN(70)))
+	}
 	for at := range n {
 		if letters[at] != "ACGT"[want[at]] {
 			t.Fatalf("base %d is spelled %c", at, letters[at])

@@ -4,22 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strconv"
 	"syscall"
+
+	"github.com/dustin/go-humanize"
 )
 
 // atLine returns an error on the line that has the given number of lines before it.
 func atLine(before int64, format string, args ...any) error {
-	return fmt.Errorf("line %s: %w", grouped(before+1), fmt.Errorf(format, args...))
-}
-
-// grouped writes n with commas between thousands.
-func grouped(n int64) string {
-	digits := strconv.FormatInt(n, 10)
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
+	return fmt.Errorf("line %s: %w", humanize.Comma(before+1), fmt.Errorf(format, args...))
 }
 
 // openError comes from an input's Open, and so names the file already.
@@ -51,7 +43,7 @@ func (p *parser) misplacedHeader() error {
 	if p.expect == bareLines {
 		return atLine(p.line, "a header follows lines that have none; remove them, or put a header above them")
 	}
-	return atLine(p.line, "a header comes where the '+' line of the FASTQ record at line %s should", grouped(p.recordLine+1))
+	return atLine(p.line, "a header comes where the '+' line of the FASTQ record at line %s should", humanize.Comma(p.recordLine+1))
 }
 
 func (p *parser) illegalByte(c byte) error {

@@ -1,5 +1,7 @@
 package seqio
 
+import "github.com/dustin/go-humanize"
+
 // readPlainFastq reads whole records for as long as they have four clean lines,
 // and returns their length. It leaves anything else to the state machine.
 func (p *parser) readPlainFastq(b *batch, src []byte) int {
@@ -107,5 +109,5 @@ func (p *parser) wrongQualities(advice string) error {
 	if p.qualities.header {
 		count = p.qualities.before
 	}
-	return atLine(p.qualities.line, "%s bases but %s qualities%s", grouped(p.letters), grouped(count), advice)
+	return atLine(p.qualities.line, "%s bases but %s qualities%s", humanize.Comma(p.letters), humanize.Comma(count), advice)
 }

@@ -3,6 +3,8 @@ package seqio
 import (
 	"bytes"
 	"slices"
+
+	"github.com/dustin/go-humanize"
 )
 
 // maxHeader is the most bytes in a header, '+' or comment line.
@@ -198,14 +200,14 @@ func (p *parser) endRecord() error {
 	if p.foreign < 2 || p.foreign*6 < p.letters {
 		return nil
 	}
-	return atLine(p.recordLine, "this is protein or other text, not DNA or RNA: %s of its %s letters are no nucleotide codes", grouped(p.foreign), grouped(p.letters))
+	return atLine(p.recordLine, "this is protein or other text, not DNA or RNA: %s of its %s letters are no nucleotide codes", humanize.Comma(p.foreign), humanize.Comma(p.letters))
 }
 
 // readHeader reads a line of free text, and keeps a header's name.
 func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 	line := src[:lineLength(src)]
 	if p.width += int64(len(line)); p.width > maxHeader {
-		return 0, atLine(p.line, "a header or comment is longer than the limit of %s bytes", grouped(maxHeader))
+		return 0, atLine(p.line, "a header or comment is longer than the limit of %s bytes", humanize.Comma(maxHeader))
 	}
 	if bytes.IndexByte(line, 0) >= 0 {
 		return 0, p.illegalByte(0)

@@ -16,18 +16,18 @@ import (
 // partition and is found there with its value.
 func (c *Collection) Check(ctx context.Context, o stage.Common) error {
 	o = o.WithDefaults()
-	todo := stage.Range{Last: len(c.partitions) - 1}
+	span := stage.Range{Last: len(c.partitions) - 1}
 	if o.Partitions != nil {
-		if o.Partitions.First < 0 || o.Partitions.Last > todo.Last {
-			return stage.UsageError{Err: fmt.Errorf("%s has partitions %s, not %s", c.Path, todo, o.Partitions)}
+		if o.Partitions.First < 0 || o.Partitions.Last > span.Last {
+			return stage.UsageError{Err: fmt.Errorf("%s has partitions %s, not %s", c.Path, span, o.Partitions)}
 		}
-		todo = *o.Partitions
+		span = *o.Partitions
 	}
 	if _, err := c.Stats(); err != nil {
 		return err
 	}
 	var taken atomic.Int64
-	checkers := make([]checker, min(o.Threads, todo.Last-todo.First+1))
+	checkers := make([]checker, min(o.Threads, span.Last-span.First+1))
 	group, ctx := errgroup.WithContext(ctx)
 	for i := range checkers {
 		k := &checkers[i]
@@ -35,20 +35,20 @@ func (c *Collection) Check(ctx context.Context, o stage.Common) error {
 		group.Go(func() error {
 			for ctx.Err() == nil {
 				n := taken.Add(1)
-				partition := todo.First + int(n) - 1
-				if partition > todo.Last {
+				partition := span.First + int(n) - 1
+				if partition > span.Last {
 					return nil
 				}
 				if err := k.check(partition); err != nil {
 					return err
 				}
 				c.Release(partition)
-				o.Progress(n, int64(todo.Last-todo.First+1))
+				o.Progress(n, int64(span.Last-span.First+1))
 			}
 			return ctx.Err()
 		})
 	}
-	if err := group.Wait(); err != nil || todo.Last-todo.First+1 < len(c.partitions) {
+	if err := group.Wait(); err != nil || span.Last-span.First+1 < len(c.partitions) {
 		return err
 	}
 	var sum Totals

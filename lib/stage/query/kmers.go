@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"obikmer/lib/internal/entropy"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/store"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
@@ -46,7 +47,7 @@ func (a *kmerAnswer) add(out *output, p *piece) error {
 func (a *kmerAnswer) end(*output, *piece) error { return nil }
 
 func (a *kmerAnswer) writeDropped(out *output, x uint64) error {
-	row := kmer.Append(out.text, x, a.collection.K)
+	row := packed.AppendKmer(out.text, x, a.collection.K)
 	for range a.samples {
 		row = append(row, "\tNA"...)
 	}
@@ -58,7 +59,7 @@ func (a *kmerAnswer) writeCounts(out *output, x uint64, partition int, value uin
 	if a.cells, err = a.collection.AppendRow(a.cells[:0], partition, value); err != nil {
 		return err
 	}
-	row, cells := kmer.Append(out.text, x, a.collection.K), a.cells
+	row, cells := packed.AppendKmer(out.text, x, a.collection.K), a.cells
 	for sample := range uint32(len(a.samples)) {
 		if len(cells) > 0 && cells[0].Sample == sample {
 			row, cells = strconv.AppendUint(append(row, '\t'), uint64(cells[0].Count), 10), cells[1:]

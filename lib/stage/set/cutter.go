@@ -1,9 +1,8 @@
 package set
 
 import (
-	"encoding/binary"
-
 	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/scan"
 	"obikmer/lib/kmer"
@@ -15,14 +14,6 @@ const (
 	textSize        = 24 << 10
 	longestSequence = 16 << 10
 )
-
-// letters holds the four letters of each byte of packed bases.
-var letters = func() (table [256]uint32) {
-	for i := range table {
-		table[i] = binary.LittleEndian.Uint32(kmer.Append(nil, uint64(i)<<56, 4))
-	}
-	return table
-}()
 
 // cutter turns a list of canonical k-mers back into super-k-mers.
 //
@@ -79,7 +70,7 @@ func (c *cutter) spell(at int, kmers []uint64) int {
 	}
 	to := mem.Unchecked(c.text[at : at+len(kmers)+32])
 	for i, x := 0, forward; i < 32; i, x = i+8, x<<16 {
-		to.PutUint64(i, uint64(letters[x>>56])|uint64(letters[x>>48&0xff])<<32)
+		to.PutUint64(i, packed.EightLetters(x))
 	}
 	n, last := 1, c.k-1
 	for ; n < len(kmers); n++ {

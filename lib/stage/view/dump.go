@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"obikmer/lib/internal/kff"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/spectrum"
 )
@@ -90,7 +91,7 @@ func (s *source) writeColumnNames(out io.Writer) error {
 
 // appendLine appends a k-mer and its counts, and sets those to 0 for the next.
 func appendLine(dst []byte, x uint64, k int, counts []uint32) []byte {
-	dst = appendKmer(dst, x, k)
+	dst = packed.AppendKmer(dst, x, k)
 	for i, count := range counts {
 		dst, counts[i] = appendColumn(dst, count), 0
 	}

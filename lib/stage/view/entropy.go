@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"sync"
 
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/seqio"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
@@ -85,7 +86,7 @@ func (s *scorer) flush() error {
 		group.Go(func() {
 			text := s.texts[i][:0]
 			for _, w := range s.words[i*scoreChunk : min(len(s.words), (i+1)*scoreChunk)] {
-				text = append(appendKmer(text, kmer.Canonical(w.kmer, w.k), w.k), '\t')
+				text = append(packed.AppendKmer(text, kmer.Canonical(w.kmer, w.k), w.k), '\t')
 				text = append(strconv.AppendFloat(text, kmer.Entropy(w.kmer, w.k, s.wordSize), 'f', 9, 64), '\n')
 			}
 			s.texts[i] = text

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/store"
 )
@@ -140,7 +141,7 @@ func (l *lister) readCollection(ctx context.Context, o Options) error {
 
 // add takes a piece, and its values off the front of values. A count of 0
 // continues the sequence before.
-func (l *lister) add(packed []byte, start, kmers int, count uint32, values *[]uint32) error {
+func (l *lister) add(bases []byte, start, kmers int, count uint32, values *[]uint32) error {
 	var own []uint32
 	if l.sums {
 		own, *values = (*values)[:kmers], (*values)[kmers:]
@@ -160,7 +161,7 @@ func (l *lister) add(packed []byte, start, kmers int, count uint32, values *[]ui
 	} else if q.partition != l.partition {
 		return fmt.Errorf("%w: the first piece continues nothing", record.ErrMalformed)
 	}
-	q.letters = appendBases(q.letters, packed, start+overlap, kmers+l.K-1-overlap)
+	q.letters = packed.AppendLetters(q.letters, bases, start+overlap, kmers+l.K-1-overlap)
 	var last uint32
 	var sum uint64
 	for _, value := range own {
