@@ -298,6 +298,11 @@ func TestQueryForms(t *testing.T) {
 	const header = "id\tkmers\tthreshold\tlossless\tsamples\n"
 	polyA, word := strings.Repeat("A", 19), naive.Canonical(own[:19])
 	s.run("obk-build -k 19 -q 2 --entropy 0 -o 'tw,ice.obk' g1.fa g1.fa")
+	s.run("cp -r tw,ice.obk a:b.obk; obk-set merge a:b.obk | obk-unitig | obk-mphf -o merged.obk")
+	// One sample gives the same tables, merged or not, as it does in obk-view dump.
+	for _, flags := range []string{"", "--per-kmer", "--profile", "--errors 1"} {
+		sameText(t, flags, s.run("obk-query %s merged.obk q.fa", flags), s.run("obk-query %s a:b.obk q.fa", flags))
+	}
 	for command, want := range map[string]string{
 		"--errors 2 --format raptor all.obk q.fa":                                        "#0\tg0\n#1\tg1\n#2\tg2\n#QUERY_NAME\tUSER_BINS\nown a b\t1\n2\t0,1,2\nabsent\t\n",
 		"--errors 2 tw,ice.obk/ q.fa":                                                    header + "own\t82\t44\tno\ttw_ice:82\n2\t82\t44\tno\ttw_ice:82\nabsent\t82\t44\tno\t\n",

@@ -35,7 +35,7 @@ func (a *profileAnswer) add(out *output, p *piece) error {
 		for values := p.valuesOf(run); len(values) > 0; {
 			n := leadingEqual(values)
 			s := stretch{position, uint32(n), values[0], a.partitionOf(run)}
-			if len(a.samples) > 1 {
+			if a.several() {
 				a.stretches = append(a.stretches, s)
 			}
 			if err := a.writeStretch(out, s, 0); err != nil {

@@ -95,7 +95,7 @@ func (j *job) nameSamples() {
 		if name == "" {
 			folder, _ := filepath.Abs(j.Collection)
 			name = strings.Map(func(r rune) rune {
-				if r == ',' || r == ':' || unicode.IsControl(r) {
+				if r == ',' || unicode.IsControl(r) {
 					return '_'
 				}
 				return r
@@ -106,11 +106,14 @@ func (j *job) nameSamples() {
 	}
 }
 
+// several reports whether tables have a header and columns by sample.
+func (j *job) several() bool { return len(j.samples) > 1 }
+
 func (j *job) header() []byte {
 	var h []byte
 	columns := func(first, format string) {
 		h = append(h, first...)
-		if j.collection.Rows {
+		if j.several() {
 			for _, name := range j.samples {
 				h = fmt.Appendf(h, format, name)
 			}
@@ -120,9 +123,9 @@ func (j *job) header() []byte {
 	switch {
 	case j.Report == Totals:
 		columns("id\tlength\tkmers\tfound\tmean_count", "\tfound:%[1]s\tmean_count:%[1]s")
-	case j.Report == PerKmer && j.collection.Rows:
+	case j.Report == PerKmer && j.several():
 		columns("kmer", "\t%s")
-	case j.Report == Profile && j.collection.Rows:
+	case j.Report == Profile && j.several():
 		columns("id", "\t%s")
 	case j.Report == Samples:
 		h = []byte("id\tkmers\tthreshold\tlossless\tsamples\n")

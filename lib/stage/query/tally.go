@@ -74,7 +74,7 @@ func (a *totalsAnswer) end(out *output, p *piece) error {
 	row = appendColumn(row, a.kmers)
 	row = a.all.append(row)
 	a.drain(func(first, end int, h hits) {
-		for ; first < end && a.collection.Rows; first++ {
+		for ; first < end && a.several(); first++ {
 			row = h.append(row)
 		}
 	})
