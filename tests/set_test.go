@@ -319,6 +319,7 @@ func TestSetRefusals(t *testing.T) {
 		"filter a.obk --in a": "no named samples", "filter a.obk --entropy 0.5": "0.7", "filter b.obk --min-count 2": "no counts",
 		"filter a.obk --min-count 3 --max-count 2": "above", "union --min-samples 2 a.obk": "only 1",
 		"diff --subtract a.obk b.obk": "no counts", "diff --subtract --counts max a.obk": "--subtract", "union --counts mean a.obk": "mean",
+		"filter a.obk --entropy 0": "0.7", "intersect ab.obk": "filter --in", "diff ab.obk": "filter --in",
 		"union --partitions 2 a.obk": "0-1", "distance --metric x a.obk": "jaccard", "distance --format phylip 'x y=a.obk'": "spaces",
 	} {
 		s.refuses(2, "obk-set "+command, word)

@@ -22,7 +22,7 @@ type flags struct {
 	Union struct {
 		counting
 		MinSamples uint32 `placeholder:"N" help:"Keep the k-mers that at least N samples hold."`
-		MaxSamples uint32 `placeholder:"N" help:"Keep the k-mers that at most N samples hold."`
+		MaxSamples uint32 `placeholder:"N" help:"Keep the k-mers that at most N samples hold (default: 0, no bound)."`
 	} `cmd:"" help:"The k-mers of any collection."`
 
 	Intersect counting `cmd:"" help:"The k-mers of every collection."`
@@ -35,8 +35,8 @@ type flags struct {
 	Filter struct {
 		cli.StreamFlags
 		MinCount   uint32   `short:"q" placeholder:"N" help:"Remove counts below N."`
-		MaxCount   uint32   `placeholder:"N" help:"Remove counts above N."`
-		Entropy    float64  `placeholder:"THETA" help:"Remove the k-mers that score below THETA, which is at least the collection's."`
+		MaxCount   uint32   `placeholder:"N" help:"Remove counts above N (default: 0, no bound)."`
+		Entropy    *float64 `placeholder:"THETA" help:"Remove the k-mers that score below THETA, which is at least the collection's."`
 		In         []string `placeholder:"NAME" help:"Keep the k-mers that all of these samples hold."`
 		Out        []string `placeholder:"NAME" help:"Keep the k-mers that none of these samples holds."`
 		Samples    []string `placeholder:"NAME" help:"Keep only these samples, in this order."`

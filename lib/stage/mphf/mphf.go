@@ -123,6 +123,10 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 // Finish makes a collection of the parts in o.Dir, once it has checked that they
 // agree in settings and inputs and cover every partition once.
 func Finish(o Options) (stage.Summary, error) {
+	if o.Layout != "" || o.Mode != "" || o.CountBits != 0 || o.FingerprintBits != 0 || o.Partitions != nil {
+		return stage.Summary{}, stage.UsageError{Err: errors.New(
+			"--finish takes the parts as they are; give --layout, --mode, --count-bits, --fingerprint-bits and --partitions with --part")}
+	}
 	if err := o.validate(); err != nil {
 		return stage.Summary{}, stage.UsageError{Err: err}
 	}

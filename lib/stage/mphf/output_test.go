@@ -117,6 +117,8 @@ func TestParts(t *testing.T) {
 	must(t, part(0, 2, 300, mphf.Options{}))
 	leftover := filepath.Join(dir, ".part_0000.0123456789abcdef.tmp")
 	must(t, os.Mkdir(leftover, 0o777))
+	_, err = mphf.Finish(mphf.Options{Dir: dir, Layout: "compact"})
+	refused(t, err, "as they are")
 	must(t, finish())
 	if _, err := os.Stat(leftover); err == nil {
 		t.Error("a killed job's folder is left")

@@ -62,8 +62,8 @@ type Options struct {
 	MinCount, MaxCount uint32
 	In, Out, Keep      []string
 
-	// Entropy, unless 0, is the threshold of Filter's result.
-	Entropy float64
+	// Entropy, unless nil, is the threshold of Filter's result.
+	Entropy *float64
 }
 
 func misuse(format string, args ...any) error {
@@ -108,8 +108,8 @@ func (o Options) normal(inputs int) (Options, error) {
 		return n, misuse("--min-samples %d is above --max-samples %d", n.MinSamples, n.MaxSamples)
 	case n.MinCount > upper(n.MaxCount):
 		return n, misuse("--min-count %d is above --max-count %d", n.MinCount, n.MaxCount)
-	case !(n.Entropy >= 0 && n.Entropy <= 1):
-		return n, misuse("--entropy must be from 0 to 1, not %v", n.Entropy)
+	case n.Entropy != nil && !(*n.Entropy >= 0 && *n.Entropy <= 1):
+		return n, misuse("--entropy must be from 0 to 1, not %v", *n.Entropy)
 	}
 	return n, nil
 }

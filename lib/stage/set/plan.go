@@ -60,10 +60,12 @@ func (p *plan) settleParams() error {
 		h.Presence = h.Presence || s.Presence && p.Counts != Samples
 	}
 	h.P = min(h.P, 2*h.M)
-	if p.Entropy > 0 && p.Entropy < h.Entropy {
-		return misuse("%s was built with --entropy %v, and %v cannot bring back what that dropped", first.Path, h.Entropy, p.Entropy)
+	if p.Entropy != nil {
+		if *p.Entropy < h.Entropy {
+			return misuse("%s was built with --entropy %v, and %v cannot bring back what that dropped", first.Path, h.Entropy, *p.Entropy)
+		}
+		h.Entropy = *p.Entropy
 	}
-	h.Entropy = max(h.Entropy, p.Entropy)
 	h.Range = stage.Range{Last: 1<<h.P - 1}
 	if r := p.Partitions; r != nil {
 		if r.First < 0 || r.First > r.Last || r.Last > h.Range.Last {
@@ -115,6 +117,9 @@ func (p *plan) settleCounting() error {
 	}
 	if p.MinSamples > samples {
 		return misuse("--min-samples is %d, but the inputs have only %d", p.MinSamples, samples)
+	}
+	if p.Operation != Union && len(p.sources) == 1 && samples > 1 {
+		return misuse("%s compares collections, and %s is only one; to compare its samples, use obk-set filter --in and --out", p.Operation, first.Path)
 	}
 	h.Samples = []frame.Sample{{Complete: complete && upper(p.MaxSamples) >= samples}}
 	if first.Rows && p.Operation != Union && p.Counts == First && !p.Subtract {
