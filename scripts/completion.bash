@@ -19,7 +19,7 @@ _obikmer() {
 	--layout) words='refs compact fingerprint' ;;
 	*)
 		if [[ $word == -* ]]; then
-			words=$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \(-., \)\{0,1\} \{0,4\}\(--[a-z][a-z-]*\).*/\2/p')
+			words=$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \(-., \)\{0,1\} \{0,4\}\(--[a-z][a-z0-9-]*\).*/\2/p')
 		elif ((COMP_CWORD == 1)); then
 			words=$commands
 		fi

@@ -48,6 +48,7 @@ func TestCompletion(t *testing.T) {
 	for line, want := range map[string]string{
 		"obk-quorum --min":      "--min-count",
 		"obk-build r.fa --wor":  "--work",
+		"obk-query --output":    "--output --output2",
 		"obk-view du":           "dump",
 		"obk-view dump --so":    "--sorted",
 		"obk-set inter":         "intersect",

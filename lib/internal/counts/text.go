@@ -103,9 +103,12 @@ func (p *parser) explain(line []byte, k int) error {
 	fields := bytes.Fields(line)
 	word := fields[0]
 	isBases := len(bytes.Trim(word, "ACGTUacgtu")) == 0
+	isTitle := bytes.ContainsAny(word[:1], ">@;") // of a sequence
 	switch {
-	case string(word) == "kmer" && len(fields) > 1:
+	case string(word) == "kmer" && len(fields) > 2:
 		return errors.New("a table of several samples; import each sample's own table, then run obk-set merge")
+	case !isBases && !isTitle && (len(fields) == 2 || bytes.ContainsAny(word, `,;"`)):
+		return fmt.Errorf("%.40q is not a k-mer; each line needs a k-mer, a tab or spaces, and a count, with no header line, commas or quotes", word)
 	case !isBases:
 		return fmt.Errorf("%.40q is not a k-mer; %s", word, notATable)
 	case p.waiting && len(word) > 32:
