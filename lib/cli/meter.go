@@ -9,6 +9,8 @@ import (
 // stalled is how long a stage that waits for another keeps the bar from it.
 const stalled = 5 * time.Second
 
+const maxPartitions = 1 << 14
+
 // meter turns reports of progress into a bar, a rate and a time left.
 type meter struct {
 	done, total int64
@@ -40,11 +42,11 @@ func (m *meter) worthShowing(now time.Time) bool {
 // line returns the bar in at most width columns.
 func (m *meter) line(name string, width int, now time.Time) string {
 	rate := float64(m.done-m.base) / now.Sub(m.began).Seconds()
-	text := fmt.Sprintf("%s  %s  %s/s  %s so far", name, scaled(float64(m.done)), scaled(rate), clock(now.Sub(m.began).Seconds()))
+	text := fmt.Sprintf("%s  %s  %s/s  %s so far", name, m.amount(float64(m.done)), m.amount(rate), clock(now.Sub(m.began).Seconds()))
 	if m.total > 0 {
 		done := min(m.done, m.total)
 		fraction := float64(done) / float64(m.total)
-		figures := fmt.Sprintf("%3d%%  %s/s  %s left", int(100*fraction), scaled(rate), clock(float64(m.total-done)/rate))
+		figures := fmt.Sprintf("%3d%%  %s/s  %s left", int(100*fraction), m.amount(rate), clock(float64(m.total-done)/rate))
 		text = name + " " + figures
 		if cells := min(30, width-len(text)-3); cells >= 5 {
 			full := int(fraction * float64(cells))
@@ -54,14 +56,18 @@ func (m *meter) line(name string, width int, now time.Time) string {
 	return text[:min(len(text), width)]
 }
 
-func scaled(x float64) string {
+// amount gives x its unit, which follows from the total as stage.Common says.
+func (m *meter) amount(x float64) string {
+	if m.total > 0 && m.total <= maxPartitions {
+		return fmt.Sprintf("%.1f partitions", x)
+	}
 	for _, prefix := range []string{"", "k", "M", "G"} {
 		if x < 999.95 {
-			return fmt.Sprintf("%.1f%s", x, prefix)
+			return fmt.Sprintf("%.1f %sB", x, prefix)
 		}
 		x /= 1000
 	}
-	return fmt.Sprintf("%.1fT", x)
+	return fmt.Sprintf("%.1f TB", x)
 }
 
 func clock(seconds float64) string {

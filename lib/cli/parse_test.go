@@ -121,8 +121,8 @@ func TestMeter(t *testing.T) {
 	m.update(0, 400e6, start)
 	m.update(100e6, 400e6, at(40))
 	for width, want := range map[int]string{
-		48: "toy [####--------------]  25%  2.5M/s  2:00 left",
-		30: "toy  25%  2.5M/s  2:00 left",
+		50: "toy [####--------------]  25%  2.5 MB/s  2:00 left",
+		30: "toy  25%  2.5 MB/s  2:00 left",
 		8:  "toy  25%",
 	} {
 		if got := m.line("toy", width, at(40)); got != want {
@@ -134,7 +134,12 @@ func TestMeter(t *testing.T) {
 	}
 	m.update(10, 0, at(50))
 	m.update(3610, 0, at(3650))
-	if got, want := m.line("toy", 80, at(3650)), "toy  3.6k  1.0/s  1:00:00 so far"; got != want {
+	if got, want := m.line("toy", 80, at(3650)), "toy  3.6 kB  1.0 B/s  1:00:00 so far"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+	m.update(0, 1024, at(4000))
+	m.update(256, 1024, at(4010))
+	if got, want := m.line("toy", 40, at(4010)), "toy  25%  25.6 partitions/s  0:30 left"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -54,7 +54,8 @@ type Common struct {
 	Compress   Compression // of the output stream
 
 	// Warn receives warnings, and Progress the work done so far out of a total
-	// in the same unit (0 if unknown). Any goroutine may call them.
+	// (0 if unknown). The unit is partitions if the total is from 1 to 2^14, and
+	// otherwise bytes. Any goroutine may call them.
 	Warn     func(message string)
 	Progress func(done, total int64)
 }
