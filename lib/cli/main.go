@@ -27,6 +27,7 @@ import (
 	"syscall"
 	"time"
 
+	"obikmer/lib/internal/guard"
 	"obikmer/lib/internal/outfile"
 	"obikmer/lib/stage"
 )
@@ -60,10 +61,10 @@ func Main(name, help string, grammar any, run func(ctx context.Context, job *Job
 	defer cancel()
 	var summary stage.Summary
 	go func() {
-		defer reportPanic(job.ended)
-		var err error
-		summary, err = job.run(ctx, run)
-		job.ended <- err
+		job.ended <- guard.Func(func() (err error) {
+			summary, err = job.run(ctx, run)
+			return err
+		})()
 	}()
 
 	var err error
@@ -112,15 +113,6 @@ func dieOf(sig syscall.Signal) int {
 		time.Sleep(100 * time.Millisecond)
 	}
 	return exitSignal + int(sig)
-}
-
-func reportPanic(done chan<- error) {
-	if os.Getenv("GOTRACEBACK") != "" {
-		return
-	}
-	if cause := recover(); cause != nil {
-		done <- fmt.Errorf("internal error (panic: %v); rerun with GOTRACEBACK=single and report it", cause)
-	}
 }
 
 func misuse(format string, args ...any) error {

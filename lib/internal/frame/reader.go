@@ -214,7 +214,9 @@ func (r *Reader) finish(body []byte, offset int64) error {
 	case int64(le.Uint64(footer)) != offset || string(footer[8:]) != endMagic:
 		return fmt.Errorf("%s: its last %d bytes are damaged", r.Name, footerSize)
 	}
-	r.stored = stored
+	if r.stored == nil { // a file's is there already, and Largest may be reading it
+		r.stored = stored
+	}
 	return io.EOF
 }
 

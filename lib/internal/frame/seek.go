@@ -1,10 +1,12 @@
 package frame
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sort"
 
 	"obikmer/lib/stage"
@@ -103,6 +105,37 @@ func (r *Reader) SeekRecord(j uint64) (skip uint64) {
 	}
 	r.jump(from, stop)
 	return first + j - from.records
+}
+
+// Totals are those of one partition's blocks.
+type Totals struct{ Records, Kmers, RowBytes int64 }
+
+// Largest returns the totals of the n partitions that take the most bytes, from
+// the given one to the end of the range. It reads only their block headers, and
+// another goroutine may be in Next. The stream must be Seekable, and not scattered.
+func (r *Reader) Largest(from, n int) ([]Totals, error) {
+	type span struct{ start, end int64 }
+	var spans []span
+	for p := from; p <= r.Header.Range.Last; p++ {
+		spans = append(spans, span{r.firstEntry(p).offset, r.firstEntry(p + 1).offset})
+	}
+	slices.SortStableFunc(spans, func(a, b span) int { return cmp.Compare(b.end-b.start, a.end-a.start) })
+	totals, h := make([]Totals, min(n, len(spans))), make(blockHeader, blockHeaderSize)
+	for i := range totals {
+		for t, at := &totals[i], spans[i].start; at < spans[i].end; at += int64(h.size()) {
+			if _, err := r.file.ReadAt(h, at); err != nil {
+				return nil, r.readError(err)
+			}
+			if err := h.validate(); err != nil {
+				return nil, r.damaged(at, err)
+			}
+			t.Records, t.Kmers = t.Records+int64(h.records()), t.Kmers+int64(h.kmers())
+			if h.blockType() == RowTable {
+				t.RowBytes += int64(h.rawSize())
+			}
+		}
+	}
+	return totals, nil
 }
 
 // firstEntry locates the first block of the partition or of any later one.

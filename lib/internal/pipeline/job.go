@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/bits"
 
 	"obikmer/lib/internal/frame"
 	"obikmer/lib/internal/mem"
@@ -22,7 +21,7 @@ type Job struct {
 	Partition int
 
 	// The totals of its input. Kmers counts every copy once, whatever its COUNT.
-	Records, Kmers, RowBytes int64
+	frame.Totals
 
 	// Sections share no k-mer, and are in order.
 	Sections []Section
@@ -188,23 +187,6 @@ func (j *Job) hasTurn() bool {
 	default:
 		return false
 	}
-}
-
-// Fit returns nil if need is within Memory, and otherwise an error that says
-// which --memory or -p would do. Plan.Need must have asked for at least as much.
-func (j *Job) Fit(need int64) error {
-	if need <= j.Memory {
-		return nil
-	}
-	// A tenth more, as the next partition may be a little larger.
-	advice := fmt.Sprintf("use --memory %dM", (need+need/10)/3*4>>20+1)
-	if j.in != nil {
-		h := j.in.Header
-		if p := h.P + 1 + bits.Len64(uint64(need/j.Memory)); h.P < min(14, 2*h.M) {
-			advice += fmt.Sprintf(", or scatter again with -p %d", min(p, 14, 2*h.M))
-		}
-	}
-	return fmt.Errorf("partition %d does not fit in --memory %dM; %s", j.Partition, j.runner.Memory>>20, advice)
 }
 
 // explain says where a malformed record lies.

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/guard"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/spill"
 	"obikmer/lib/stage"
@@ -102,9 +103,10 @@ func Generate(ctx context.Context, partitions stage.Range, plan Plan) (Result, e
 
 // slot is one worker's share of the memory, and what it keeps there.
 type slot struct {
-	worker Worker
-	batch  *record.Batch
-	buf    []byte
+	worker  Worker
+	encoder *frame.Encoder // a compressor is too large to have one for each sink
+	batch   *record.Batch
+	buf     []byte
 }
 
 type runner struct {
@@ -144,7 +146,7 @@ func run(parent context.Context, plan Plan, partitions stage.Range, feed func(*r
 		r.sinks <- &Sink{writer: plan.Out, limit: int(plan.Memory / 8 / 2 / int64(cap(r.sinks)))}
 	}
 	r.group, r.ctx = errgroup.WithContext(parent)
-	r.group.Go(func() error { return feed(r) })
+	r.group.Go(guard.Func(func() error { return feed(r) }))
 	err := r.group.Wait()
 	return Result{SpilledBytes: plan.Spill.Peak()}, err
 }
@@ -175,7 +177,8 @@ func (r *runner) start(job *Job) (err error) {
 	done := make(chan struct{})
 	job.runner, job.slot, job.turn, r.lastDone = r, slots[0], r.lastDone, done
 	job.Memory, job.Spill = int64(shares)*r.share, r.Spill
-	r.group.Go(func() error {
+	r.group.Go(func() (err error) {
+		defer guard.Recover(&err)
 		if err := r.process(job, slots); err != nil {
 			return err
 		}
@@ -199,6 +202,7 @@ func (r *runner) process(job *Job, slots []*slot) error {
 	if err := job.slot.worker(job); err != nil {
 		return job.explain(err)
 	}
+	job.Sink.endBlock() // while the encoder is still this job's
 	job.release()
 	dropBuffers(slots)
 	for _, s := range slots {

@@ -20,7 +20,6 @@ const (
 type Sink struct {
 	writer  *frame.Writer
 	limit   int // the most bytes to hold while waiting for the turn
-	encoder *frame.Encoder
 	k       int
 	job     *Job
 	block   frame.Block
@@ -34,8 +33,11 @@ func (s *Sink) begin(job *Job) {
 	if s.writer == nil {
 		return
 	}
-	if s.encoder == nil {
-		s.encoder, s.k = s.writer.NewEncoder(), s.writer.Header.K
+	if job.slot.encoder == nil {
+		job.slot.encoder = s.writer.NewEncoder()
+	}
+	if s.block.Data == nil {
+		s.k = s.writer.Header.K
 		s.block.Data = make([]byte, 0, blockSize+record.MaxSize+record.Slack)
 	}
 	s.block.Type, s.block.Partition, s.block.Section = frame.RowTable, job.Partition, 0
@@ -124,7 +126,7 @@ func (s *Sink) endBlock() {
 	if len(s.block.Data) == 0 {
 		return
 	}
-	s.framed = s.encoder.Append(mem.Grow(s.framed, len(s.block.Data)+64), s.block)
+	s.framed = s.job.slot.encoder.Append(mem.Grow(s.framed, len(s.block.Data)+64), s.block)
 	s.block.Data, s.block.Records, s.block.Kmers = s.block.Data[:0], 0, 0
 	if len(s.framed) >= s.limit || len(s.framed) >= writeSize && s.job.hasTurn() {
 		s.write()
@@ -141,9 +143,8 @@ func (s *Sink) write() {
 	s.framed = s.framed[:0]
 }
 
-// finish returns once all is written, in its turn.
+// finish returns once all ended blocks are written, in its turn.
 func (s *Sink) finish() error {
-	s.endBlock()
 	s.write()
 	return s.err
 }

@@ -12,6 +12,7 @@ import (
 
 	"obikmer/lib/internal/dedup"
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/guard"
 	"obikmer/lib/internal/pipeline"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/internal/spill"
@@ -74,7 +75,8 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 	workers, share := pipeline.Workers(g.summing)
 	g.passes = make(chan pass, 4*workers) // reading waits for them, as it could fill the memory
 	for range workers {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer guard.Recover(&err)
 			s := new(summer)
 			for p := range g.passes {
 				if s.Summer == nil {
@@ -87,7 +89,8 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 			return nil
 		})
 	}
-	group.Go(func() error {
+	group.Go(func() (err error) {
+		defer guard.Recover(&err)
 		defer close(g.passes)
 		for _, input := range in {
 			if err := g.read(ctx, input); err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"obikmer/lib/internal/counts"
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/guard"
 	"obikmer/lib/internal/route"
 	"obikmer/lib/internal/seqio"
 	"obikmer/lib/internal/shape"
@@ -52,7 +53,8 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	if o.Counts {
 		err = counts.Each(ctx, in, o.Common, header.K, get(0).addCounts)
 	} else {
-		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) error {
+		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) (err error) {
+			defer guard.Recover(&err)
 			return get(i).addChunk(ctx, c, relay)
 		})
 	}
