@@ -13,10 +13,7 @@ import (
 // whole words.
 const Pad = 8
 
-// MaxWidth is the widest field, in bits.
-const MaxWidth = 57
-
-// Peek returns at least MaxWidth bits of b, from bit at upward. Bit i is bit
+// Peek returns at least 57 bits of b, from bit at upward. Bit i is bit
 // i%8 of byte i/8.
 func Peek(b []byte, at uint64) uint64 {
 	i := at >> 3

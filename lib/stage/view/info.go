@@ -166,7 +166,7 @@ func (d *info) facts() (facts []report.Fact) {
 		add("layout", "%s", d.Layout)
 	}
 	if d.FalsePositiveRate != nil {
-		add("false positives", "%.3g measured; %.3g expected from %d bits", *d.FalsePositiveRate, 1/float64(uint64(1)<<d.FingerprintBits), d.FingerprintBits)
+		add("false positives", "%.3g measured; about %.3g at most with %d bits", *d.FalsePositiveRate, 1/float64(uint64(1)<<d.FingerprintBits), d.FingerprintBits)
 	}
 	add("k", "%d", d.K)
 	add("m", "%d", d.M)
