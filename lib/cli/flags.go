@@ -17,6 +17,10 @@ import (
 const (
 	minMemory  = 64 << 20
 	maxThreads = 4096
+
+	// headroom is the collector's part of the 64 MiB that a process may take
+	// beyond --memory. Without it, a stage that fills its budget collects nonstop.
+	headroom = 24 << 20
 )
 
 // Flags are the flags of every program.
@@ -143,6 +147,6 @@ func limitRuntime(c stage.Common) {
 	// runtime polls every 20 µs to take them from threads that wait on a pipe.
 	runtime.GOMAXPROCS(c.Threads + 2)
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(c.Memory)
+		debug.SetMemoryLimit(c.Memory + headroom)
 	}
 }
