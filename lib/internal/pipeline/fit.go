@@ -3,6 +3,8 @@ package pipeline
 import (
 	"fmt"
 	"math/bits"
+
+	"obikmer/lib/kmer"
 )
 
 // compared is how many of a file's largest partitions are sized for the advice.
@@ -33,12 +35,23 @@ func (j *Job) Fit(need int64) error {
 	most := int64(float64(need) * growth)
 	advice := fmt.Sprintf("use --memory %dM%s", (most+most/10)/3*4>>20+1, caveat)
 	if j.in != nil && j.divisible(need) {
-		h := j.in.Header
-		if p, limit := h.P+1+bits.Len64(uint64(most/j.Memory)), min(14, 2*h.M); p-1 <= limit {
-			advice += fmt.Sprintf(", or scatter again with -p %d", min(p, limit))
-		}
+		advice += finer(j.in.Header.Params, most/j.Memory)
 	}
 	return fmt.Errorf("partition %d does not fit in --memory %dM; %s", j.Partition, j.runner.Memory>>20, advice)
+}
+
+// finer returns the advice to scatter into partitions that are well over excess
+// times smaller, with minimizers long enough to balance them, or "" if p cannot go so far.
+func finer(params kmer.Params, excess int64) string {
+	p := params.P + bits.Len64(uint64(excess))
+	if p > 14 {
+		return ""
+	}
+	p = min(p+1, 14) // partitions are uneven
+	if m := min((p+17)/2|1, params.K-2); m > params.M {
+		return fmt.Sprintf(", or scatter again with -p %d -m %d", p, m)
+	}
+	return fmt.Sprintf(", or scatter again with -p %d", p)
 }
 
 // divisible reports whether a larger p is likely to help. It is not when one
