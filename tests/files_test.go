@@ -42,7 +42,7 @@ func TestFullDiskIsAnError(t *testing.T) {
 func TestSpillsShareAFolderAndFailWhenItIsFull(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)
-	s.run("simulate short --length 100k --bases 70M | obk-scatter -o scattered; obk-derep scattered -o want")
+	s.run("simulate short --length 40M --bases 70M | obk-scatter -o scattered; obk-derep scattered -o want")
 	check := s.unchanged()
 	s.refuses(1, "ulimit -f 300; obk-derep --memory 64M scattered >/dev/null", "too large")
 	s.refuses(2, "obk-derep --memory 64M --tmp missing scattered >/dev/null", "missing")

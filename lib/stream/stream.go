@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/internal/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
@@ -82,7 +83,7 @@ func (r *Reader) Next() (Record, error) {
 	k := r.Header.Params.K
 	for overlap := 0; ; overlap = k - 1 {
 		piece := r.pieces[0]
-		r.record.Sequence = record.AppendLetters(r.record.Sequence, r.batch.Bases(piece), overlap, int(piece.Kmers)+k-1-overlap)
+		r.record.Sequence = packed.AppendLetters(r.record.Sequence, r.batch.Bases(piece), overlap, int(piece.Kmers)+k-1-overlap)
 		if r.pieces = r.pieces[1:]; r.values != nil {
 			r.record.Values, r.values = append(r.record.Values, r.values[:piece.Kmers]...), r.values[piece.Kmers:]
 		}

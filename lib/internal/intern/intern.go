@@ -63,13 +63,6 @@ func (t *Table) resize(lines int) {
 	t.places = mem.Resize(t.places, chunk+ahead)
 }
 
-// Release gives the table's memory back and leaves it empty.
-func (t *Table) Release() {
-	mem.Release(t.memory)
-	mem.Release(t.Keys)
-	*t = Table{}
-}
-
 // Add sets ids[i] to the number of keys[i]. A new key gets the next number.
 // It is fastest with some hundreds of keys or more a call.
 func (t *Table) Add(keys []uint64, ids []uint32) {

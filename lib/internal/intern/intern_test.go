@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"obikmer/lib/internal/cpu"
-	"obikmer/lib/internal/mem"
 )
 
 func TestNumbersMatchAMap(t *testing.T) {
@@ -33,7 +32,7 @@ func TestNumbersMatchAMap(t *testing.T) {
 				if len(table.Keys) != len(want) {
 					t.Fatalf("%v: %d keys, want %d", cpu.Level, len(table.Keys), len(want))
 				}
-				if size := mem.Size(table.memory) + mem.Size(table.Keys); shift == 0 && size > int64(len(want)+chunk+50)*BytesPerKey {
+				if size := int64(cap(table.memory) + 8*cap(table.Keys)); shift == 0 && size > int64(len(want)+chunk+50)*BytesPerKey {
 					t.Fatalf("%d keys take %d bytes", len(want), size)
 				}
 			}

@@ -36,11 +36,6 @@ func Release[T any](s []T) {
 	discard(bytesOf(s))
 }
 
-// Size returns the bytes that s has room for.
-func Size[T any](s []T) int64 {
-	return int64(len(bytesOf(s)))
-}
-
 func allocate[T any](n, capacity int) []T {
 	s := make([]T, n, capacity)
 	preferHugePages(bytesOf(s))

@@ -68,14 +68,7 @@ func (s *Sink) StartSection(slice int) {
 	s.block.Section = slice
 }
 
-// Record writes the n k-mers from base start of packed, as record.Append does.
-func (s *Sink) Record(packed []byte, start, n int, count uint32, values []uint32) {
-	s.startRecords()
-	s.block.Data = record.Append(s.block.Data, packed, start, n, s.k, count, values)
-	s.added(mem.Bit(count > 0), n)
-}
-
-// CanonicalRecord is Record on the smaller strand, as record.AppendCanonical does.
+// CanonicalRecord writes the n k-mers from base start of packed, as record.AppendCanonical does.
 func (s *Sink) CanonicalRecord(packed []byte, start, n int, count uint32, values []uint32) {
 	s.startRecords()
 	s.block.Data = record.AppendCanonical(s.block.Data, packed, start, n, s.k, count, values)

@@ -98,11 +98,3 @@ func ReverseWord(x uint64) uint64 {
 	x = x>>4&0x0f0f0f0f0f0f0f0f | x&0x0f0f0f0f0f0f0f0f<<4
 	return x>>2&0x3333333333333333 | x&0x3333333333333333<<2
 }
-
-// AppendLetters appends n bases of packed, from base start, as text.
-func AppendLetters(dst, packed []byte, start, n int) []byte {
-	for i := start; i < start+n; i++ {
-		dst = append(dst, "ACGT"[packed[i>>2]>>(6-2*(i&3))&3])
-	}
-	return dst
-}

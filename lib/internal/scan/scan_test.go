@@ -8,7 +8,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"obikmer/lib/internal/cpu"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/packed"
 	"obikmer/lib/kmer"
 	"obikmer/tests/naive"
 )
@@ -69,8 +69,8 @@ func TestEveryKernelMatchesTheDefinition(t *testing.T) {
 					for i, run := range runs {
 						start, bases := int(run.Start), int(run.Kmers)+k-1
 						want := naive.Normal(string(text[start:][:bases]))
-						forward := record.AppendLetters(nil, s.Packed(), start, bases)
-						reverse := record.AppendLetters(nil, s.Reversed(), s.ReverseStart(start, bases), bases)
+						forward := packed.AppendLetters(nil, s.Packed(), start, bases)
+						reverse := packed.AppendLetters(nil, s.Reversed(), s.ReverseStart(start, bases), bases)
 						first := kmer.Append(nil, s.Kmer(start), k)
 						if s.Runs[i] != run || string(forward) != want || string(reverse) != naive.ReverseComplement(want) || string(first) != want[:k] {
 							t.Fatalf("%v %+v: run %+v is %s / %s; want %+v, %s", cpu.Level, p, s.Runs[i], forward, reverse, run, want)

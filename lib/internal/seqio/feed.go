@@ -7,6 +7,8 @@ import (
 	"io"
 	"os"
 	"slices"
+
+	"obikmer/lib/internal/guard"
 )
 
 // block is a piece of an input, cut anywhere. Its text is data, or data once
@@ -84,7 +86,8 @@ func (f *feeder) send(ctx context.Context, b *block) error {
 }
 
 // feed sends all blocks of an input, in the way that leaves most to the workers.
-func (f *feeder) feed(ctx context.Context, input int) error {
+func (f *feeder) feed(ctx context.Context, input int) (err error) {
+	defer guard.Recover(&err)
 	source, err := f.inputs[input].Open()
 	if err != nil {
 		return openError{err}

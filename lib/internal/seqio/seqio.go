@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"obikmer/lib/internal/guard"
 	"obikmer/lib/stage"
 )
 
@@ -72,7 +73,7 @@ func Each(ctx context.Context, in []stage.Input, o Options, fn func(ctx context.
 		close(r.blocks)
 	}()
 	for id := range o.Threads {
-		workers.Go(func() error { return (&worker{reader: r}).run(ctx, id, fn) })
+		workers.Go(guard.Func(func() error { return (&worker{reader: r}).run(ctx, id, fn) }))
 	}
 	return workers.Wait()
 }
