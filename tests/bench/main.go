@@ -1,7 +1,5 @@
 // Command bench times the programs beside their peers, checks that the results
 // agree, and prints Markdown tables. scripts/bench builds and runs it.
-//
-// It holds no data set in memory, as a child's peak starts from its parent's.
 package main
 
 import (

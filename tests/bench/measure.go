@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
@@ -107,6 +108,9 @@ func (b *bench) measure(e *entrant) timing {
 			pipeEnds = append(pipeEnds, reader, writer)
 		}
 	}
+	// A child's peak starts from this process's, so that is lowered to what it holds now.
+	debug.FreeOSMemory()
+	must(os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
 	syscall.Sync() // or the last run's output is written back during this one
 
 	t := timing{Time: time.Now(), Job: b.job, Name: e.name, Command: e.pipe}
