@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"obikmer/lib/internal/cpu"
+	"obikmer/lib/internal/sys/cpu"
 	"obikmer/lib/stage"
 )
 

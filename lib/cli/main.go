@@ -27,8 +27,8 @@ import (
 	"syscall"
 	"time"
 
-	"obikmer/lib/internal/guard"
-	"obikmer/lib/internal/outfile"
+	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/outfile"
 	"obikmer/lib/stage"
 )
 

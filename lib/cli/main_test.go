@@ -17,7 +17,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"obikmer/lib/internal/outfile"
+	"obikmer/lib/internal/sys/outfile"
 	"obikmer/lib/stage"
 )
 

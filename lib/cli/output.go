@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
-	"obikmer/lib/internal/outfile"
+	"obikmer/lib/internal/sys/outfile"
 	"obikmer/lib/stage"
 )
 

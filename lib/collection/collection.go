@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"sync"
 
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
 	"obikmer/lib/kmer"
 )
 

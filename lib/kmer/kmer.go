@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"math/bits"
 
-	"obikmer/lib/internal/entropy"
+	"obikmer/lib/internal/dna/entropy"
 )
 
 // Parse encodes 1 to 32 letters of ACGTU, in either case.

@@ -10,8 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/streamtest"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/compact"
@@ -20,6 +19,7 @@ import (
 	"obikmer/lib/stage/scatter"
 	"obikmer/lib/stage/unitig"
 	"obikmer/tests/naive"
+	"obikmer/tests/streamtest"
 )
 
 // sections returns how many each partition of a stream has.

@@ -12,7 +12,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"obikmer/lib/internal/streamtest"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/compact"
@@ -22,6 +21,7 @@ import (
 	"obikmer/lib/stage/unitig"
 	"obikmer/lib/stream"
 	"obikmer/tests/naive"
+	"obikmer/tests/streamtest"
 )
 
 // The library takes memory limits far below the programs' least, so small inputs reach every spill.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )

@@ -11,7 +11,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"obikmer/lib/collection"
-	"obikmer/lib/internal/streamtest"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/compact"
@@ -21,6 +20,7 @@ import (
 	"obikmer/lib/stage/unitig"
 	"obikmer/lib/stream"
 	"obikmer/tests/naive"
+	"obikmer/tests/streamtest"
 )
 
 const samples = "../../formats/samples/"

@@ -5,6 +5,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("internal/index/bbhash", findAVX2, markAVX2, siftAVX2, siftAVX512)
+}
+
 // The offsets follow bbhash.Probe and bbhash.Table.
 const (
 	probeTable, probeKey, probeHash, probeBit, probeSlot, probeSize = 0, 8, 16, 24, 32, 40

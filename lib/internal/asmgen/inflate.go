@@ -5,6 +5,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("internal/input/inflate", decodeAVX2)
+}
+
 // The tables and statuses of package inflate.
 const (
 	literalBits, distanceBits = 11, 9

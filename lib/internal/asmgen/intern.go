@@ -2,6 +2,10 @@ package main
 
 import . "github.com/mmcloughlin/avo/operand"
 
+func init() {
+	register("internal/run/intern", placeAVX2, internAVX2, internAVX512)
+}
+
 // These follow package intern.
 const (
 	lineKeys   = 5

@@ -7,6 +7,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("internal/index/layout", locateAVX2, prepareAVX2, matchAVX2("matchAVX2", true), matchAVX2("matchPresenceAVX2", false))
+}
+
 // The offsets follow layout.Run, layout.view, layout.shapeTable and layout.query.
 const (
 	runPartition, runHash, runAt, runKmers, runOut, runSize = 0, 8, 16, 20, 24, 32

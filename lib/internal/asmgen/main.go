@@ -1,4 +1,4 @@
-// Asmgen writes the assembly kernels of the packages beside it. It is a module
+// Asmgen writes the assembly kernels of the packages under lib. It is a module
 // of its own so that building the programs does not need avo. Run it in this
 // folder, or with `make generate`.
 package main
@@ -13,18 +13,12 @@ import (
 	"github.com/mmcloughlin/avo/printer"
 )
 
-// kernels lists, by package, what generates its kernels_amd64.s.
-var kernels = map[string][]func(gen){
-	"bbhash":  {findAVX2, markAVX2, siftAVX2, siftAVX512},
-	"entropy": {spreadAVX2, screenAVX2},
-	"inflate": {decodeAVX2},
-	"intern":  {placeAVX2, internAVX2, internAVX512},
-	"layout":  {locateAVX2, prepareAVX2, matchAVX2("matchAVX2", true), matchAVX2("matchPresenceAVX2", false)},
-	"packed":  {prefetch},
-	"record":  {expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2},
-	"route":   {addShortAVX2},
-	"scan":    {packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX2, loneMinimaAVX512},
-	"seqio":   {copyBasesAVX2, spanAboveAVX2},
+// kernels holds what generates each kernels_amd64.s, by its package's folder below lib.
+var kernels = map[string][]func(gen){}
+
+// register adds kernels to a package. Each file calls it for those that it defines.
+func register(folder string, generators ...func(gen)) {
+	kernels[folder] = append(kernels[folder], generators...)
 }
 
 // gen is the file being generated.
@@ -51,13 +45,13 @@ func generate(pkg string, generators []func(gen)) error {
 	if err := pass.Compile.Execute(file); err != nil {
 		return err
 	}
-	config := printer.Config{Name: "lib/internal/asmgen", Pkg: pkg}
+	config := printer.Config{Name: "lib/internal/asmgen", Pkg: filepath.Base(pkg)}
 	for name, p := range map[string]printer.Printer{"kernels_amd64.s": printer.NewGoAsm(config), "kernels_amd64.go": printer.NewStubs(config)} {
 		text, err := p.Print(file)
 		if err != nil {
 			return err
 		}
-		if err := os.WriteFile(filepath.Join("..", pkg, name), text, 0o644); err != nil {
+		if err := os.WriteFile(filepath.Join("..", "..", pkg, name), text, 0o644); err != nil {
 			return err
 		}
 	}

@@ -4,6 +4,10 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
+func init() {
+	register("internal/dna/scan", packAVX2, minimaAVX2, minimaAVX512, loneMinimaAVX2, loneMinimaAVX512)
+}
+
 const (
 	hashSeed = 0x9e3779b97f4a7c15
 	hashMul1 = 0xbf58476d1ce4e5b9

@@ -2,6 +2,10 @@ package main
 
 import "github.com/mmcloughlin/avo/reg"
 
+func init() {
+	register("internal/index/packed", prefetch)
+}
+
 // prefetch is packed.Prefetch on amd64. It takes addresses as numbers, since a
 // prefetch never faults.
 func prefetch(g gen) {

@@ -7,6 +7,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("internal/wire/record", expandKmersAVX2, expandValuesAVX2, addValuesAVX2, markedAVX2)
+}
+
 // The kernels of package record. Each does a fixed number of k-mers per record,
 // more than most have, and lets the next record overwrite the excess: a loop of
 // the true length would end on a mispredicted branch.

@@ -5,6 +5,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("stage/scatter/internal/route", addShortAVX2)
+}
+
 // addShortAVX2 is the twin of route.addShortGo. It needs only BMI2, and exists
 // for its conditional moves and its prefetch. The offsets follow route.shortJob
 // and scan.Run.

@@ -2,6 +2,10 @@ package main
 
 import . "github.com/mmcloughlin/avo/operand"
 
+func init() {
+	register("internal/dna/entropy", spreadAVX2, screenAVX2)
+}
+
 // The entropy screen, as entropy/screen_amd64.go describes it. The offsets follow
 // the types workspace and tables there.
 const (

@@ -5,6 +5,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+func init() {
+	register("internal/input/seqio", copyBasesAVX2, spanAboveAVX2)
+}
+
 // span returns how many leading bytes of the whole vectors in src pass a test.
 // The test gets a vector and its offset, and sets the bytes that pass to 0xff.
 func (g gen) span(test func(in reg.VecVirtual, offset reg.Register)) {

@@ -10,9 +10,9 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

@@ -4,11 +4,11 @@ import (
 	"math/bits"
 	"slices"
 
-	"obikmer/lib/internal/dedup"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/dedup"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

@@ -12,11 +12,11 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 
-	"obikmer/lib/internal/dedup"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/run/dedup"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

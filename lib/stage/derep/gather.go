@@ -10,12 +10,12 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"obikmer/lib/internal/dedup"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/guard"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/run/dedup"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/mphf"
 	"obikmer/tests/naive"

@@ -11,10 +11,10 @@ import (
 	"fmt"
 	"slices"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/layout"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/mphf"
 	"obikmer/tests/naive"

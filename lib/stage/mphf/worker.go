@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 
-	"obikmer/lib/internal/bbhash"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/layout"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/bbhash"
+	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 )
 
 // build is what the workers of a run share.

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"obikmer/lib/internal/scan"
-	"obikmer/lib/internal/seqio"
-	"obikmer/lib/internal/shape"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/dna/shape"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/input/seqio"
 	"obikmer/lib/kmer"
 )
 

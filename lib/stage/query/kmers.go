@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"obikmer/lib/internal/entropy"
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/dna/entropy"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/store"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
 )
 
 // profileAnswer is the report Profile. It writes the first column as the pieces

@@ -14,9 +14,9 @@ import (
 	"strings"
 	"unicode"
 
-	"obikmer/lib/internal/seqio"
-	"obikmer/lib/internal/shape"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/dna/shape"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/input/seqio"
 	"obikmer/lib/stage"
 )
 

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
 )
 
 // rowSets gives one number to the rows that a report cannot tell apart: those

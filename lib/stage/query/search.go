@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"obikmer/lib/internal/shape"
+	"obikmer/lib/internal/dna/shape"
 )
 
 // search is the reports that compare each sample's hits with a threshold.

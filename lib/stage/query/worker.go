@@ -4,7 +4,7 @@ import (
 	"context"
 	"io"
 
-	"obikmer/lib/internal/seqio"
+	"obikmer/lib/internal/input/seqio"
 )
 
 // answer builds the report on one sequence at a time.

@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 )
 
 // errFull stops a count whose k-mers do not fit in memory.

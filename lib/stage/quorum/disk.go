@@ -8,9 +8,9 @@ import (
 	"io"
 	"math/bits"
 
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

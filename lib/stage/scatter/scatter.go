@@ -9,14 +9,14 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/counts"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/guard"
-	"obikmer/lib/internal/route"
-	"obikmer/lib/internal/seqio"
-	"obikmer/lib/internal/shape"
+	"obikmer/lib/internal/dna/shape"
+	"obikmer/lib/internal/input/counts"
+	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
+	"obikmer/lib/stage/scatter/internal/route"
 )
 
 // Options are those of obk-scatter.

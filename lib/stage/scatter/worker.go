@@ -5,15 +5,15 @@ import (
 	"context"
 	"sync"
 
-	"obikmer/lib/internal/entropy"
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/route"
-	"obikmer/lib/internal/scan"
-	"obikmer/lib/internal/seqio"
-	"obikmer/lib/internal/shape"
+	"obikmer/lib/internal/dna/entropy"
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/dna/shape"
+	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
+	"obikmer/lib/stage/scatter/internal/route"
 )
 
 // scanSize is the text to scan at once, if a record ends soon after it.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 )
 
 // crowd is how many k-mers of no use a table may hold, beyond as many as it has of use.

@@ -1,10 +1,10 @@
 package set
 
 import (
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/scan"
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"unicode"
 
-	"obikmer/lib/internal/distance"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/stats/distance"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
 )
 
 // Bytes that a worker holds for each thing, with the room that growth leaves.

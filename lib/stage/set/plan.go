@@ -8,7 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"obikmer/lib/internal/frame"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 

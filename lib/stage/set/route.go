@@ -7,12 +7,12 @@ import (
 	"io"
 	"slices"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/spill"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

@@ -14,10 +14,10 @@ import (
 	"math"
 	"sync"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"reflect"
 
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

@@ -3,9 +3,9 @@ package set
 import (
 	"slices"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 )
 
 // tree holds the rows of a merge while they grow, one input after another.

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"slices"
 
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/order"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/order"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 )
 
 // The graph's nodes are canonical (k-1)-mers and its edges are the k-mers.

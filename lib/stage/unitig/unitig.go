@@ -11,8 +11,8 @@ import (
 	"io"
 	"sync/atomic"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 

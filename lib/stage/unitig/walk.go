@@ -3,7 +3,7 @@ package unitig
 import (
 	"slices"
 
-	"obikmer/lib/internal/mem"
+	"obikmer/lib/internal/sys/mem"
 )
 
 // stretch is consecutive k-mers of a chain, as a unitig reads them: from one,

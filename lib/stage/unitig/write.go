@@ -4,9 +4,9 @@ import (
 	"runtime"
 	"slices"
 
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 

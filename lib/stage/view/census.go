@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"obikmer/lib/internal/distance"
+	"obikmer/lib/internal/stats/distance"
 	"obikmer/lib/stage"
 )
 

@@ -6,12 +6,12 @@ import (
 	"io"
 	"sync/atomic"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/scan"
-	"obikmer/lib/internal/spectrum"
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 )
 
 // check reads everything, and writes nothing but the summary.

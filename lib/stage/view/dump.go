@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/kff"
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/spectrum"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/input/kff"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/stats/spectrum"
 )
 
 // writeDump writes a line for each k-mer: its count, or one for each sample.

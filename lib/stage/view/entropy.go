@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"sync"
 
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/seqio"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/input/seqio"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )

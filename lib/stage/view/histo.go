@@ -7,8 +7,8 @@ import (
 	"io"
 	"slices"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/spectrum"
+	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 

@@ -12,9 +12,9 @@ import (
 	"text/tabwriter"
 	"unicode"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/report"
-	"obikmer/lib/internal/spectrum"
+	"obikmer/lib/internal/stats/report"
+	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 

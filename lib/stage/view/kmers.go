@@ -3,12 +3,12 @@ package view
 import (
 	"context"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/intern"
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )

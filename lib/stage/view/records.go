@@ -8,10 +8,10 @@ import (
 	"io"
 	"strconv"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/packed"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 )
 
 // sequence is a record, or a whole unitig.

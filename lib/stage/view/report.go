@@ -7,9 +7,9 @@ import (
 	"io"
 	"strings"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/report"
-	"obikmer/lib/internal/spectrum"
+	"obikmer/lib/internal/stats/report"
+	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/internal/wire/frame"
 )
 
 // maxMapSamples keeps the heat map, a pixel to a pair, to a few megabytes.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"sync"
 
-	"obikmer/lib/internal/mem"
-	"obikmer/lib/internal/pipeline"
-	"obikmer/lib/internal/spill"
+	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/stage"
 )
 

@@ -6,9 +6,9 @@ import (
 	"io"
 	"os"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/record"
-	"obikmer/lib/internal/store"
+	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 

@@ -4,7 +4,7 @@ import (
 	"io"
 	"strconv"
 
-	"obikmer/lib/internal/pipeline"
+	"obikmer/lib/internal/run/pipeline"
 )
 
 // appendColumn appends a tab and a number.

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"testing"
 
-	"obikmer/lib/internal/frame"
-	"obikmer/lib/internal/kff"
-	"obikmer/lib/internal/record"
+	"obikmer/lib/internal/input/kff"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 	"obikmer/tests/naive"

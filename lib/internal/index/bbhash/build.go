@@ -1,0 +1,111 @@
+package bbhash
+
+import (
+	"encoding/binary"
+	"errors"
+	"math/bits"
+
+	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/kmer"
+)
+
+// ErrDuplicate reports keys that no level tells apart.
+var ErrDuplicate = errors.New("a k-mer occurs twice")
+
+// Builder builds tables, reusing its memory: about 18 bytes a key.
+type Builder struct {
+	cells  []cell
+	owners []uint32 // for each bit of the level, the last key that fell on it
+	rest   []uint32 // the keys still without a bit
+	order  []uint32
+	words  []uint64
+}
+
+// cell is 64 bits of a level: those that one key or more fell on, and two or more.
+type cell struct{ once, twice uint64 }
+
+// AppendHashed appends keys in the form that Build takes. It is apart from Build
+// so that keys are hashed while they are still in the cache.
+func AppendHashed(dst, keys []uint64) []uint64 {
+	dst = mem.Grow(dst, len(keys))
+	added := dst[len(dst):][:len(keys)]
+	for i, key := range keys {
+		added[i] = kmer.Hash(key)
+	}
+	return dst[:len(dst)+len(keys)]
+}
+
+// Build appends to dst the table of hashed keys, fewer than 2^31, which it overwrites.
+// order, good until the next call, gives the index in keys of each slot's key.
+// The table does not depend on the order of the keys.
+func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32, err error) {
+	if len(keys) == 0 {
+		return dst, nil, nil
+	}
+	b.rest, b.order, b.words = mem.Resize(b.rest, len(keys)), mem.Resize(b.order, len(keys)), b.words[:0]
+	for i, rest := 0, b.rest; i < len(rest); i++ {
+		rest[i] = uint32(i)
+	}
+	var bounds [maxLevels + 1]uint32
+	levels, placed := 0, 0
+	for ; len(keys) > 0; levels++ {
+		if levels == maxLevels {
+			return nil, nil, ErrDuplicate
+		}
+		words := (len(keys) + 31) / 32
+		b.cells, b.owners = mem.Resize(b.cells, words), mem.Resize(b.owners, 64*words)
+		clear(b.cells)
+		mark(b.cells, b.owners, keys, b.rest, multipliers[levels])
+		for i, c := range b.cells {
+			b.words = append(b.words, c.once&^c.twice)
+			placed += collect(b.order[placed:], (*[64]uint32)(b.owners[64*i:]), c.once&^c.twice)
+		}
+		left := sift(b.cells, keys, b.rest, multipliers[levels])
+		if left == len(keys) && left > 1000 {
+			return nil, nil, ErrDuplicate
+		}
+		keys = keys[:left]
+		bounds[levels+1] = uint32(len(b.words))
+	}
+	dst = binary.LittleEndian.AppendUint32(dst, uint32(levels))
+	for _, bound := range bounds[:levels+1] {
+		dst = binary.LittleEndian.AppendUint32(dst, bound)
+	}
+	dst = append(dst, make([]byte, 4*(levels&1))...)
+	return packed.AppendRanked(dst, b.words), b.order, nil
+}
+
+// markGo drops every key on the level.
+func markGo(cells []cell, owners []uint32, hashes []uint64, index []uint32, multiplier uint64) {
+	index = index[:len(hashes)]
+	for i, hash := range hashes {
+		at := place(hash, multiplier, uint64(len(owners)))
+		owners[at] = index[i]
+		c, bit := &cells[at>>6], uint64(1)<<(at&63)
+		c.twice |= c.once & bit
+		c.once |= bit
+	}
+}
+
+// collect lists the owners of the bits of word.
+func collect(dst []uint32, owners *[64]uint32, word uint64) int {
+	dst = dst[:bits.OnesCount64(word)]
+	for i := range dst {
+		dst[i] = owners[bits.TrailingZeros64(word)&63]
+		word &= word - 1
+	}
+	return len(dst)
+}
+
+// siftGo moves the keys that collided to the front and counts them.
+func siftGo(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
+	index = index[:len(hashes)]
+	left := 0
+	for i, hash := range hashes {
+		at := place(hash, multiplier, 64*uint64(len(cells)))
+		hashes[left], index[left] = hash, index[i]
+		left += int(cells[at>>6].twice >> (at & 63) & 1)
+	}
+	return left
+}

@@ -1,0 +1,38 @@
+package bbhash
+
+import (
+	"unsafe"
+
+	"obikmer/lib/internal/sys/cpu"
+)
+
+func find(probes []Probe) {
+	if cpu.Level == cpu.Generic {
+		findGo(probes)
+		return
+	}
+	var list, found [Batch + 1]uintptr
+	findAVX2((*byte)(unsafe.Pointer(&probes[0])), len(probes), &multipliers[0], &list[0], &found[0])
+}
+
+func mark(cells []cell, owners []uint32, hashes []uint64, index []uint32, multiplier uint64) {
+	if cpu.Level == cpu.Generic {
+		markGo(cells, owners, hashes, index, multiplier)
+		return
+	}
+	markAVX2(&cells[0].once, &owners[0], len(owners), &hashes[0], &index[0], len(hashes), multiplier)
+}
+
+func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
+	if cpu.Level == cpu.Generic {
+		return siftGo(cells, hashes, index, multiplier)
+	}
+	if whole := len(hashes) &^ 7; cpu.Level == cpu.AVX512 && whole > 0 && len(cells) < 1<<26 {
+		left := siftAVX512(&cells[0].once, 64*len(cells), &hashes[0], &index[0], whole, multiplier)
+		last := siftGo(cells, hashes[whole:], index[whole:], multiplier)
+		copy(hashes[left:], hashes[whole:][:last])
+		copy(index[left:], index[whole:][:last])
+		return left + last
+	}
+	return siftAVX2(&cells[0].once, 64*len(cells), &hashes[0], &index[0], len(hashes), multiplier)
+}

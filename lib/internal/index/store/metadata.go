@@ -1,0 +1,230 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/kmer"
+	"obikmer/lib/stage"
+)
+
+const (
+	metadataName = "metadata.toml"
+	formatName   = "obikmer collection"
+	version      = 1
+	hashName     = "splitmix64"
+	hashSeed     = "0x9e3779b97f4a7c15"
+
+	maxText = 64 << 20 // bytes of metadata.toml, and of each text in an index
+)
+
+// Sample is one column of counts.
+type Sample struct {
+	Name     string `toml:"name"`
+	Complete bool   `toml:"complete"` // it holds every k-mer of its text that the shape and the entropy filter keep
+}
+
+// Settings is what all parts of a collection share.
+type Settings struct {
+	kmer.Params
+	Layout             string
+	Presence           bool // no counts: values, or the cells of rows, are 1
+	Rows               bool // values are row numbers
+	CountBits          int  // 0: chosen for each partition
+	FingerprintBits    int  // 0 but in layout fingerprint
+	MinCount, MaxCount uint32
+	Samples            []Sample // at least one
+}
+
+// Spec returns what the layouts need of the settings.
+func (s *Settings) Spec() *layout.Spec {
+	return &layout.Spec{Params: s.Params, Layout: s.Layout, Presence: s.Presence, Rows: s.Rows, CountBits: s.CountBits, FingerprintBits: s.FingerprintBits}
+}
+
+// Validate reports the first setting that is out of range.
+func (s *Settings) Validate() error {
+	if err := s.Params.Validate(); err != nil {
+		return err
+	}
+	for _, sample := range s.Samples {
+		if !utf8.ValidString(sample.Name) {
+			return fmt.Errorf("the sample name %q is not UTF-8; give the sample another", sample.Name)
+		}
+	}
+	switch fingerprints := s.Layout == layout.Fingerprint; {
+	case s.Layout != layout.Refs && s.Layout != layout.Compact && !fingerprints:
+		return fmt.Errorf("layout %q is unknown to this version", s.Layout)
+	case s.CountBits < 0 || s.CountBits > 32:
+		return fmt.Errorf("a count has 1 to 32 bits, not %d", s.CountBits)
+	case s.FingerprintBits < 0 || s.FingerprintBits > 32 || fingerprints != (s.FingerprintBits > 0):
+		return fmt.Errorf("layout %s cannot have fingerprints of %d bits", s.Layout, s.FingerprintBits)
+	case len(s.Samples) == 0 || len(s.Samples) > frame.MaxSamples || len(s.Samples) > 1 && !s.Rows:
+		return fmt.Errorf("it cannot have %d samples", len(s.Samples))
+	}
+	return nil
+}
+
+// Totals are the sizes of a part or a collection.
+type Totals struct {
+	Kmers       uint64 `toml:"kmers"`       // distinct
+	Sequences   uint64 `toml:"sequences"`   // unitigs, or pieces in layout compact; 0 in layout fingerprint
+	Occurrences uint64 `toml:"occurrences"` // the sum of all counts in all samples
+}
+
+// Add adds other to t.
+func (t *Totals) Add(other Totals) {
+	t.Kmers += other.Kmers
+	t.Sequences += other.Sequences
+	t.Occurrences += other.Occurrences
+}
+
+// settingsText is Settings as the files spell them.
+type settingsText struct {
+	Format          string   `toml:"format"`
+	Version         int      `toml:"version"`
+	K               int      `toml:"k"`
+	M               int      `toml:"m"`
+	P               int      `toml:"p"`
+	HashFn          string   `toml:"hash_fn"`
+	HashSeed        string   `toml:"hash_seed"`
+	Entropy         float64  `toml:"entropy"`
+	EntropyWord     int      `toml:"entropy_word"`
+	Shape           string   `toml:"shape"`
+	MinCount        uint32   `toml:"min_count"`
+	MaxCount        uint32   `toml:"max_count"`
+	Layout          string   `toml:"layout"`
+	Mode            string   `toml:"mode"`
+	Values          string   `toml:"values"`
+	N               any      `toml:"n"` // a number, or "auto"
+	FingerprintBits int      `toml:"fingerprint_bits"`
+	Samples         []Sample `toml:"samples,inline,multiline"`
+}
+
+// metadata is metadata.toml.
+type metadata struct {
+	settingsText
+	Parts  []partText `toml:"parts,inline,multiline"`
+	Totals Totals     `toml:"totals"`
+}
+
+type partText struct {
+	Name     string `toml:"name"`
+	First    int    `toml:"first"`
+	Last     int    `toml:"last"`
+	Checksum uint32 `toml:"checksum"` // that of its index
+}
+
+func (s *Settings) text() settingsText {
+	t := settingsText{
+		Format: formatName, Version: version, K: s.K, M: s.M, P: s.P, HashFn: hashName, HashSeed: hashSeed,
+		Entropy: s.Entropy, EntropyWord: s.EntropyWord, Shape: s.Shape, MinCount: s.MinCount, MaxCount: s.MaxCount,
+		Layout: s.Layout, Mode: "count", Values: "counts", N: "auto", FingerprintBits: s.FingerprintBits, Samples: s.Samples,
+	}
+	if s.Presence {
+		t.Mode = "presence"
+	}
+	if s.Rows {
+		t.Values = "rows"
+	}
+	if s.CountBits > 0 {
+		t.N = int64(s.CountBits)
+	}
+	return t
+}
+
+func (t *settingsText) settings() (Settings, error) {
+	s := Settings{
+		Params: kmer.Params{K: t.K, M: t.M, P: t.P, Entropy: t.Entropy, EntropyWord: t.EntropyWord, Shape: t.Shape},
+		Layout: t.Layout, Presence: t.Mode == "presence", Rows: t.Values == "rows", FingerprintBits: t.FingerprintBits,
+		MinCount: t.MinCount, MaxCount: t.MaxCount, Samples: t.Samples,
+	}
+	if n, ok := t.N.(int64); ok {
+		s.CountBits = int(n)
+	}
+	if t.Format != formatName {
+		return s, errors.New("it does not describe an obikmer collection")
+	}
+	if t.Version != version {
+		return s, fmt.Errorf("format version %d is unknown to this program, which reads version %d", t.Version, version)
+	}
+	if again := s.text(); t.HashFn != hashName || t.HashSeed != hashSeed || t.Mode != again.Mode || t.Values != again.Values || t.N != again.N {
+		return s, errors.New("hash_fn, hash_seed, mode, values or n is unknown to this version")
+	}
+	return s, s.Validate()
+}
+
+// difference names the first setting in which s and other differ, or returns "".
+func (s *Settings) difference(other *Settings) string {
+	ours, _ := toml.Marshal(s.text())
+	theirs, _ := toml.Marshal(other.text())
+	a, b := bytes.Split(ours, []byte("\n")), bytes.Split(theirs, []byte("\n"))
+	for i := range min(len(a), len(b)) {
+		if !bytes.Equal(a[i], b[i]) {
+			return fmt.Sprintf("%s against %s", bytes.Trim(a[i], " ,"), bytes.Trim(b[i], " ,"))
+		}
+	}
+	return ""
+}
+
+func partName(r stage.Range) string { return fmt.Sprintf("part_%04d", r.First) }
+
+// readText returns up to limit bytes of a regular file.
+func readText(path string, limit int64) ([]byte, error) {
+	f, _, err := openRegular(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, limit))
+}
+
+func readMetadata(dir string) (m metadata, s Settings, err error) {
+	path := filepath.Join(dir, metadataName)
+	text, err := readText(path, maxText+1)
+	if err != nil {
+		return m, s, notCollection(dir, err)
+	}
+	if len(text) > maxText {
+		return m, s, fmt.Errorf("%s: it is over the limit of %d MiB", path, maxText>>20)
+	}
+	if err = toml.Unmarshal(text, &m); err == nil {
+		s, err = m.settings()
+	}
+	if err != nil {
+		return m, s, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, s, nil
+}
+
+// notCollection explains why dir has no metadata to read.
+func notCollection(dir string, cause error) error {
+	info, err := os.Stat(dir)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%s: %w", dir, errors.Unwrap(err))
+	case !info.IsDir():
+		return fmt.Errorf("%s is a file, but a collection is a folder that obk-build or obk-mphf made", dir)
+	case !errors.Is(cause, os.ErrNotExist):
+		return cause
+	}
+	if names, _ := partNames(dir); len(names) > 0 {
+		return fmt.Errorf("%s has parts but no %s; once all are built, run obk-mphf --finish", dir, metadataName)
+	}
+	return fmt.Errorf("%s is not a collection: it has no %s", dir, metadataName)
+}
+
+// IsCollection reports whether dir has the metadata of a collection, of any
+// version, be the rest whole or not.
+func IsCollection(dir string) bool {
+	text, err := readText(filepath.Join(dir, metadataName), 4096)
+	return err == nil && bytes.Contains(text, []byte(formatName))
+}

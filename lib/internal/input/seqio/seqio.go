@@ -1,0 +1,198 @@
+// Package seqio reads FASTA, FASTQ and bare sequences in parallel.
+//
+// A feeder cuts each input into blocks at arbitrary bytes. A worker fetches a
+// block, guesses where a record starts in it and parses from there. Then, in
+// input order, it parses the few bytes before that point from the true state
+// and keeps the rest only if the guess was right. So the result is that of one
+// serial parser, and no record is ever held whole.
+package seqio
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/stage"
+)
+
+const (
+	defaultBlockSize = 256 << 10 // a block and its letters fit the L2 cache
+	readAhead        = 16        // blocks that a feeder may be ahead of the workers
+	maxFeeders       = 16        // each holds one file open
+	feederMemory     = 32 << 20  // allowed for a decompressor's window
+)
+
+// Options say how to read and what to keep besides the letters.
+type Options struct {
+	stage.Common
+	Overlap int  // letters that a chunk repeats when it goes on with a sequence
+	Names   bool // keep the records' names
+	Titles  bool // with Names: a name is the whole header, not its first word
+	Raw     bool // keep the records as written
+	Ordered bool // read the inputs one after the other
+
+	blockSize int
+}
+
+// Each calls fn for every chunk of the inputs, from o.Threads workers numbered
+// from 0, and returns the first error. Chunks of one input are taken in order,
+// empty ones too, so fn may wait for the call on an earlier chunk as long as it
+// also watches ctx. Several inputs may be read at the same time.
+func Each(ctx context.Context, in []stage.Input, o Options, fn func(ctx context.Context, worker int, c *Chunk) error) error {
+	o.Common = o.WithDefaults()
+	if o.blockSize == 0 {
+		o.blockSize = defaultBlockSize
+	}
+	feeders := min(len(in), o.Threads, maxFeeders, int(max(1, o.Memory/feederMemory)))
+	if o.Ordered {
+		feeders = 1
+	}
+	buffers := max(2, min(feeders*readAhead+o.Threads, int(o.Memory/8/defaultBlockSize)))
+	r := &reader{Options: o, inputs: in, total: totalSize(in), blocks: make(chan *block, buffers), free: make(chan []byte, buffers)}
+	r.unmade.Store(int64(buffers))
+
+	workers, ctx := errgroup.WithContext(ctx)
+	// After an error nobody waits for the feeders, as one may be stuck on a
+	// silent pipe. They are only kept from calling back.
+	defer func() {
+		r.callbacks.Lock()
+		defer r.callbacks.Unlock()
+		r.returned = true
+	}()
+	var feeding sync.WaitGroup
+	for range feeders {
+		feeding.Go(func() { (&feeder{reader: r}).run(ctx) })
+	}
+	go func() {
+		feeding.Wait()
+		close(r.blocks)
+	}()
+	for id := range o.Threads {
+		workers.Go(guard.Func(func() error { return (&worker{reader: r}).run(ctx, id, fn) }))
+	}
+	return workers.Wait()
+}
+
+// reader is what the feeders and workers of one call share.
+type reader struct {
+	Options
+	inputs []stage.Input
+	taken  atomic.Int64 // inputs that have a feeder
+	blocks chan *block
+	free   chan []byte
+	unmade atomic.Int64 // buffers that may still be allocated
+
+	total int64
+
+	callbacks sync.Mutex // held while Warn or Progress is called
+	done      int64
+	returned  bool
+}
+
+// totalSize returns the bytes to read, or 0 unless all inputs are named files.
+func totalSize(in []stage.Input) (total int64) {
+	for _, input := range in {
+		info, err := os.Stat(input.Name)
+		if err != nil || !info.Mode().IsRegular() {
+			return 0
+		}
+		total += info.Size()
+	}
+	return total
+}
+
+func (r *reader) advance(bytes int) {
+	r.callbacks.Lock()
+	defer r.callbacks.Unlock()
+	if r.done += int64(bytes); !r.returned {
+		r.Progress(r.done, r.total)
+	}
+}
+
+func (r *reader) warn(message string) {
+	r.callbacks.Lock()
+	defer r.callbacks.Unlock()
+	if !r.returned {
+		r.Warn(message)
+	}
+}
+
+// buffer returns an empty buffer, to be sent back to r.free.
+func (r *reader) buffer(ctx context.Context) ([]byte, error) {
+	if len(r.free) == 0 && r.unmade.Add(-1) >= 0 {
+		return make([]byte, 0, r.blockSize), nil
+	}
+	select {
+	case buffer := <-r.free:
+		return buffer[:0], nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+// worker turns blocks into chunks.
+type worker struct {
+	*reader
+	text     []byte // a block that this worker read or inflated
+	inflater blockInflater
+	guess    guess
+	chunk    Chunk
+}
+
+func (w *worker) run(ctx context.Context, id int, fn func(context.Context, int, *Chunk) error) error {
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case b, more := <-w.blocks:
+			if !more {
+				return context.Cause(ctx)
+			}
+			if err := w.parse(ctx, b); err != nil {
+				return err
+			}
+			if err := fn(ctx, id, &w.chunk); err != nil {
+				return err
+			}
+			// A chunk's turn must imply the turns of all before it.
+			if w.Ordered {
+				if err := w.chunk.Turn(ctx); err != nil {
+					return err
+				}
+			}
+			close(b.handled)
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// parse fills w.chunk from b.
+func (w *worker) parse(ctx context.Context, b *block) error {
+	s := b.stream
+	text, readErr := w.fetch(b)
+	w.guess.parse(text, s.hint, w.Options)
+	if err := await(ctx, b.previousParsed); err != nil {
+		return err
+	}
+	err := s.parse(&w.chunk, text, &w.guess, b.last && readErr == nil)
+	if readErr != nil {
+		// Damage to compressed data explains any fault in the text it gave.
+		return s.readError(readErr)
+	}
+	if err != nil && s.compressed && !b.last {
+		return fmt.Errorf("%s: %w (or the compressed data is corrupt: its checksum comes later)", s.name, err)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", s.name, err)
+	}
+	close(b.parsed)
+	if b.data != nil {
+		w.free <- b.data
+	}
+	w.chunk.previous = b.previousHandled
+	return nil
+}

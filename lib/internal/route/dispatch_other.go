@@ -1,7 +1,0 @@
-//go:build !amd64
-
-package route
-
-import "obikmer/lib/internal/scan"
-
-func addShort(job *shortJob, runs []scan.Run) (left int, full bool) { return addShortGo(job, runs) }

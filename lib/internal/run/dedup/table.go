@@ -1,0 +1,228 @@
+// Package dedup sums the COUNT of identical records, and gives them back in an
+// order that depends on their bases alone.
+package dedup
+
+import (
+	"bytes"
+	"math/bits"
+	"runtime"
+
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/order"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
+)
+
+const (
+	// inlineBytes of bases lie in an entry: 60 bases, where a super-k-mer has 49
+	// at most at the defaults unless its minimizer repeats.
+	inlineBytes = 15
+
+	stageSize = 1024
+
+	// cachedEntries stay near the processor without being fetched.
+	cachedEntries = 1 << 14
+)
+
+// entry is a record.
+type entry struct {
+	head  uint64 // the first 8 bytes of bases
+	tail  uint64 // the next 7, then the number of k-mers
+	count uint64
+	// rest locates the other bases and the values as offset<<16 | length: in
+	// the input while the entry is staged, then in the table's arena.
+	rest uint64
+}
+
+func (e *entry) kmers() int { return int(e.tail & 0xff) }
+
+// table holds distinct records in memory.
+type table struct {
+	k       int
+	masks   [256][2]uint64 // of head and tail, by k-mers
+	index   intern.Table
+	entries []entry // by the number that index gives
+	arena   []byte
+	sorter  order.Sorter
+	classes []uint8  // by entry
+	grouped []uint32 // indices by class
+
+	staged [stageSize]entry
+	keys   [stageSize]uint64
+	ids    [stageSize]uint32
+	out    []byte
+	refs   []record.Ref
+}
+
+func newTable(k int) *table {
+	t := &table{k: k, out: make([]byte, 0, 16<<10+record.MaxSize+record.Slack)}
+	for n := range t.masks {
+		bases := n + k - 1
+		t.masks[n] = [2]uint64{^(^uint64(0) >> (2 * bases)), ^(^uint64(0) >> (2 * min(28, max(0, bases-32))))}
+	}
+	return t
+}
+
+// size bounds the memory that the entries need, sorting included.
+func (t *table) size() int64 {
+	return int64(len(t.entries))*(intern.BytesPerKey+48+order.BytesPerItem+6) + int64(len(t.arena))*2
+}
+
+func (t *table) reset(expected int) {
+	t.index.Reset(expected)
+	t.entries, t.arena = t.entries[:0], t.arena[:0]
+}
+
+// key mixes an entry's inline part into one word.
+func (e *entry) key() uint64 {
+	high, low := bits.Mul64(e.tail, 0x9e3779b97f4a7c15)
+	return e.head ^ high ^ low
+}
+
+// moreBases returns the bases past the inline ones, from where e.rest points.
+func (t *table) moreBases(e *entry, from []byte) []byte {
+	return from[e.rest>>16:][:max(0, record.BaseBytes(e.kmers(), t.k)-inlineBytes)]
+}
+
+func extendKey(key uint64, more []byte) uint64 {
+	for _, b := range more {
+		key = (bits.RotateLeft64(key, 23) ^ uint64(b)) * 0x9e3779b97f4a7c15
+	}
+	return key
+}
+
+// addPlain adds the first records of data, which have no values, and returns
+// the bytes they take. It is Batch.Parse and addBatch in one tight loop.
+func (t *table) addPlain(data []byte) (used int, err error) {
+	from, k, most := mem.Unchecked(data[:len(data)+record.Slack]), t.k, uint(record.MaxKmers(t.k))
+	n, long := 0, false
+	for ; n < stageSize; n++ {
+		header := from.Uint32(used)
+		kmers := int(header & 0xff)
+		size := record.BaseBytes(kmers, k)
+		if used+record.HeaderSize+size > len(data) {
+			break
+		}
+		if uint(kmers-1) >= most || header < 1<<8 {
+			return 0, record.ErrMalformed
+		}
+		e, mask := &t.staged[n], &t.masks[kmers]
+		e.head, e.tail, e.count, e.rest = from.Bases(used+4)&mask[0], from.Bases(used+12)&mask[1]|uint64(kmers), uint64(header>>8), 0
+		t.keys[n] = e.key()
+		if size > inlineBytes {
+			e.rest, long = uint64(used+4+inlineBytes)<<16|uint64(size-inlineBytes), true
+		}
+		used += record.HeaderSize + size
+	}
+	t.merge(data, n, long)
+	return used, nil
+}
+
+// addBatch adds parsed records; they may not be more than stageSize.
+func (t *table) addBatch(data []byte, records []record.Ref) {
+	from := mem.Unchecked(data[:len(data)+record.Slack])
+	for i, r := range records {
+		at, e, mask := int(r.Offset), &t.staged[i], &t.masks[uint8(r.Kmers)]
+		rest := at + min(inlineBytes, record.BaseBytes(int(r.Kmers), t.k))
+		*e = entry{from.Bases(at) & mask[0], from.Bases(at+8)&mask[1] | uint64(r.Kmers), uint64(r.Count), uint64(rest)<<16 | uint64(int(r.End)-rest)}
+		t.keys[i] = e.key()
+	}
+	t.merge(data, len(records), true)
+}
+
+// merge adds the first n staged entries, which have a rest in data only if anyRest.
+func (t *table) merge(data []byte, n int, anyRest bool) {
+	inlineKmers := 4*inlineBytes - t.k + 1
+	for i := 0; anyRest && i < n; i++ {
+		if e := &t.staged[i]; e.kmers() > inlineKmers {
+			t.keys[i] = extendKey(t.keys[i], t.moreBases(e, data))
+		}
+	}
+	// Different records can have one key. The later tries the next key, until
+	// it finds itself or a key that is free.
+	for n > 0 {
+		t.index.Add(t.keys[:n], t.ids[:n])
+		old := len(t.entries)
+		if old > cachedEntries {
+			fetch(t.entries, t.ids[:n])
+		}
+		t.keepNew(n)
+		if anyRest {
+			t.keepRests(t.entries[old:], data)
+		}
+		collided := 0
+		for i := t.addCounts(0, n, inlineKmers); i < n; i = t.addCounts(i+1, n, inlineKmers) {
+			s, e := &t.staged[i], &t.entries[t.ids[i]]
+			if e.head == s.head && e.tail == s.tail && bytes.Equal(t.moreBases(e, t.arena), t.moreBases(s, data)) {
+				e.count += s.count
+				continue
+			}
+			t.staged[collided], t.keys[collided] = *s, t.keys[i]+1
+			collided++
+		}
+		n = collided
+	}
+}
+
+// keepNew makes an entry, with no count yet, for each new key among n staged.
+func (t *table) keepNew(n int) {
+	var firsts [2 * stageSize]uint16
+	old, next := len(t.entries), uint32(len(t.entries))
+	for i, id := range t.ids[:n] {
+		firsts[next%uint32(len(firsts))] = uint16(i)
+		next += uint32(mem.Bit(id == next))
+	}
+	entries := mem.Grow(t.entries, n)[:next]
+	for id := old; id < len(entries); id++ {
+		s, e := &t.staged[firsts[uint(id)%uint(len(firsts))]%stageSize], &entries[id]
+		e.head, e.tail, e.count, e.rest = s.head, s.tail, 0, s.rest
+	}
+	t.entries = entries
+}
+
+// addCounts adds those of the staged entries from i on, and stops at n or at
+// one that is long or is not the entry its key found.
+func (t *table) addCounts(i, n, inlineKmers int) int {
+	entries, staged, ids := t.entries, t.staged[:n], t.ids[:n]
+	for ; uint(i) < uint(len(ids)); i++ {
+		s, e := &staged[i], &entries[ids[i]]
+		if e.head != s.head || e.tail != s.tail || s.kmers() > inlineKmers {
+			break
+		}
+		e.count += s.count
+	}
+	return i
+}
+
+// fetch brings entries into the cache, in a loop short enough for many misses to overlap.
+func fetch(entries []entry, ids []uint32) {
+	var sum uint64
+	for _, id := range ids {
+		sum += entries[min(int(id), len(entries)-1)].count
+	}
+	runtime.KeepAlive(sum)
+}
+
+// keepRests copies the rest of new entries from the input to the arena.
+func (t *table) keepRests(entries []entry, data []byte) {
+	arena := mem.Grow(t.arena, len(data)+record.Slack)
+	for i := range entries {
+		e := &entries[i]
+		rest := e.rest
+		e.rest = uint64(len(arena))<<16 | rest&0xffff
+		arena = appendShort(arena, data, rest)
+	}
+	t.arena = arena
+}
+
+// appendShort appends the bytes that rest locates in from. Both slices have Slack.
+func appendShort(dst, from []byte, rest uint64) []byte {
+	n, from := len(dst), from[rest>>16:cap(from)]
+	dst = dst[:n+int(rest&0xffff)]
+	if len(dst)-n <= 16 {
+		*(*[16]byte)(dst[n : n+16]) = [16]byte(from)
+	} else {
+		copy(dst[n:], from)
+	}
+	return dst
+}

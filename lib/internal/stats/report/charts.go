@@ -1,0 +1,142 @@
+package report
+
+import (
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	chart "github.com/go-analyze/charts/chartdraw"
+	"github.com/go-analyze/charts/chartdraw/drawing"
+
+	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/stage"
+)
+
+var (
+	blue   = drawing.Color{R: 0x1f, G: 0x6f, B: 0xb2, A: 255}
+	red    = drawing.Color{R: 0xc0, G: 0x39, B: 0x2b, A: 255}
+	orange = drawing.Color{R: 0xb8, G: 0x6e, B: 0x00, A: 255}
+	green  = drawing.Color{R: 0x1e, G: 0x84, B: 0x49, A: 255}
+	grey   = drawing.Color{R: 0xe4, G: 0xe7, B: 0xeb, A: 255}
+)
+
+// labelPadding leaves room for a browser's font to be wider than the one measured.
+var labelPadding = chart.Box{Top: 5, Left: 5, Right: 22, Bottom: 5}
+
+// spectrumChart draws k-mers by count, both on log scales, with the count
+// bounds, the valley and the peak marked.
+func spectrumChart(p Page) (template.HTML, error) {
+	dots := chart.ContinuousSeries{Style: chart.Style{StrokeWidth: chart.Disabled, DotWidth: 2.5, DotColor: blue}}
+	for _, b := range p.Spectrum {
+		x, y := math.Log10(float64(b.Count)), math.Log10(float64(b.Kmers))
+		// The tail has thousands of counts to a pixel: leave out dots that others cover.
+		if n := len(dots.XValues); n == 0 || x-dots.XValues[n-1] > 0.002 || math.Abs(y-dots.YValues[n-1]) > 0.31 {
+			dots.XValues, dots.YValues = append(dots.XValues, x), append(dots.YValues, y)
+		}
+	}
+	top := math.Floor(slices.Max(dots.YValues)) + 1
+	right := max(slices.Max(dots.XValues), math.Log10(float64(max(p.MinCount, p.MaxCount))))
+	series := []chart.Series{dots}
+	labels := chart.AnnotationSeries{}
+	mark := func(name string, count uint32, colour drawing.Color) {
+		x := math.Log10(float64(count))
+		series = append(series, chart.ContinuousSeries{XValues: []float64{x, x}, YValues: []float64{0, top},
+			Style: chart.Style{StrokeColor: colour, StrokeWidth: 1.5, StrokeDashArray: []float64{5, 3}}})
+		labels.Annotations = append(labels.Annotations, chart.Value2{
+			XValue: x, YValue: top * (0.96 - 0.08*float64(len(labels.Annotations))), Label: fmt.Sprint(name, " ", count),
+			Style: chart.Style{StrokeColor: colour, Padding: labelPadding, FontStyle: chart.FontStyle{FontColor: colour}}})
+	}
+	// Labels go from the top down, so those that stand over high parts of the curve come first.
+	if peak, found := spectrum.FindPeak(p.Spectrum); found && p.FromReads {
+		mark("coverage peak", peak.Count, green)
+		mark("error valley", peak.Valley, orange)
+	}
+	if p.MinCount > 1 {
+		mark("quorum", p.MinCount, red)
+	}
+	if p.MaxCount > 0 {
+		mark("max count", p.MaxCount, red)
+	}
+	if len(labels.Annotations) > 0 {
+		series = append(series, labels)
+	}
+	return render(400, "count", logTicks(math.Floor(right)+1), "distinct k-mers", logTicks(top), series...)
+}
+
+func partitionsChart(p Page) (template.HTML, error) {
+	return stepChart("partition", p.FirstPartition, p.Partitions)
+}
+
+func bySamplesChart(bins []stage.Bin, samples []Sample) (template.HTML, error) {
+	kmers := make([]uint64, len(samples))
+	for _, b := range bins {
+		kmers[b.Count-1] = b.Kmers
+	}
+	return stepChart("samples that hold the k-mer", 1, kmers)
+}
+
+// stepChart draws a bar of k-mers for each whole number from first on.
+func stepChart(name string, first int, kmers []uint64) (template.HTML, error) {
+	bars := chart.ContinuousSeries{Style: chart.Style{StrokeColor: blue, StrokeWidth: 1, FillColor: blue.WithAlpha(90)}}
+	for i, n := range kmers {
+		x := float64(first + i)
+		bars.XValues = append(bars.XValues, x-0.5, x+0.5)
+		bars.YValues = append(bars.YValues, float64(n), float64(n))
+	}
+	last := first + len(kmers) - 1
+	across := []chart.Tick{{Value: float64(first) - 0.5}}
+	step := int(tickStep(float64(len(kmers)), 16))
+	for x := (first + step - 1) / step * step; x <= last; x += step {
+		across = append(across, chart.Tick{Value: float64(x), Label: fmt.Sprint(x)})
+	}
+	across = append(across, chart.Tick{Value: float64(last) + 0.5})
+
+	var up []chart.Tick
+	most := max(1, float64(slices.Max(kmers)))
+	for y, step := 0.0, tickStep(most, 5); y < most+step; y += step {
+		up = append(up, chart.Tick{Value: y, Label: short(y)})
+	}
+	return render(260, name, across, "k-mers", up, bars)
+}
+
+// tickStep returns the least of 1, 2, 5, 10, 20... that covers span in at most n steps.
+func tickStep(span, n float64) float64 {
+	for decade := 1.0; ; decade *= 10 {
+		for _, step := range []float64{decade, 2 * decade, 5 * decade} {
+			if step*n >= span {
+				return step
+			}
+		}
+	}
+}
+
+func logTicks(decades float64) (ticks []chart.Tick) {
+	for d := range int(decades) + 1 {
+		for _, n := range []float64{1, 2, 5} {
+			if n == 1 || decades <= 3 && d < int(decades) {
+				ticks = append(ticks, chart.Tick{Value: float64(d) + math.Log10(n), Label: short(n * math.Pow10(d))})
+			}
+		}
+	}
+	return ticks
+}
+
+func short(n float64) string { return strings.ReplaceAll(humanize.SIWithDigits(n, 1, ""), " ", "") }
+
+func render(height int, xName string, xTicks []chart.Tick, yName string, yTicks []chart.Tick, series ...chart.Series) (template.HTML, error) {
+	grid := chart.Style{StrokeColor: grey, StrokeWidth: 1}
+	c := chart.Chart{
+		Width: 920, Height: height,
+		Background:     chart.Style{Padding: chart.Box{Top: 16, Left: 16, Right: 16, Bottom: 8}},
+		XAxis:          chart.XAxis{Name: xName, Ticks: xTicks, GridMajorStyle: chart.Hidden(), GridMinorStyle: chart.Hidden()},
+		YAxis:          chart.YAxis{Name: yName, Ticks: yTicks, GridMajorStyle: grid, GridMinorStyle: grid},
+		YAxisSecondary: chart.YAxis{Style: chart.Hidden()},
+		Series:         series,
+	}
+	var svg strings.Builder
+	err := c.Render(chart.SVG, &svg)
+	return template.HTML(svg.String()), err
+}

@@ -1,0 +1,161 @@
+// Package route turns super-k-mers into the records of a scattered stream, and
+// gathers them into a block for each partition.
+package route
+
+import (
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
+	"obikmer/lib/stage"
+)
+
+const (
+	// Small blocks stay in the cache; large ones cost fewer headers and checksums.
+	minBlock = 256
+	maxBlock = 4096
+
+	// blockRoom is what a block can pass its size by: a record and a word. As
+	// an odd number of cache lines it also spreads blocks over the cache's sets.
+	blockRoom = 192
+
+	// writeSize is the bytes of framed blocks that go out in one write.
+	// While another worker is held up by a full pipe, this one goes on, up to
+	// backlog bytes: that keeps a core busy beside the pipe's reader.
+	writeSize = 256 << 10
+	backlog   = 2 << 20
+
+	// workerMemory bounds what a worker holds besides its blocks.
+	workerMemory = 8 << 20
+)
+
+// DivideMemory gives half the memory to the workers, and the rest to reading.
+func DivideMemory(c stage.Common, p int) (threads, blockSize int) {
+	threads = int(max(1, min(int64(c.Threads), c.Memory/2/(workerMemory+(minBlock+blockRoom)<<p))))
+	blockSize = maxBlock
+	for blockSize > minBlock && int64(threads)*(workerMemory+int64(blockSize+blockRoom)<<p) > c.Memory/2 {
+		blockSize /= 2
+	}
+	return threads, blockSize
+}
+
+// cursor is the state of a partition's block, in one word so that adding a
+// record is one addition: bytes, then records, then k-mers.
+type cursor uint64
+
+func added(size, kmers int) cursor { return cursor(size) | 1<<16 | cursor(kmers)<<32 }
+
+func (c cursor) size() int    { return int(uint16(c)) }
+func (c cursor) records() int { return int(uint16(c >> 16)) }
+func (c cursor) kmers() int   { return int(c >> 32) }
+
+// Router collects one worker's records into a block per partition. After a
+// failure to write it drops them, and Err says why.
+type Router struct {
+	k, blockSize int
+	cursors      []cursor
+	blocks       []byte
+	short        shortJob
+	scratch      []byte
+
+	writer  *frame.Writer
+	encoder *frame.Encoder
+	framed  []byte
+	err     error
+}
+
+// New returns a router for the stream.
+func New(writer *frame.Writer, blockSize int) *Router {
+	p := writer.Header.P
+	r := &Router{
+		k: writer.Header.K, blockSize: blockSize, writer: writer, encoder: writer.NewEncoder(),
+		cursors: make([]cursor, 1<<p), blocks: mem.Resize[byte](nil, (blockSize+blockRoom)<<p),
+	}
+	r.short = shortJob{
+		blocks: mem.Unchecked(r.blocks), cursors: mem.UncheckedOf(r.cursors),
+		overlap: r.k - 1, last: 1<<p - 1, stride: blockSize + blockRoom, size: blockSize,
+	}
+	for bases := range r.short.masks {
+		r.short.masks[bases] = [2]uint64{^(^uint64(0) >> (2 * min(28, bases))), ^(^uint64(0) >> (2 * max(0, bases-28)))}
+	}
+	return r
+}
+
+// AddRuns adds runs of the text that s has scanned.
+func (r *Router) AddRuns(s *scan.Scanner, runs []scan.Run) {
+	r.short.forward, r.short.reverse, r.short.length = mem.Unchecked(s.Packed()), mem.Unchecked(s.Reversed()), s.ReverseStart(0, 0)
+	for len(runs) > 0 {
+		left, full := addShort(&r.short, runs)
+		if left == 0 {
+			return
+		}
+		if runs = runs[len(runs)-left:]; full {
+			r.flush(r.partition(runs[0].Hash))
+		} else {
+			r.AddAnyRun(s, runs[0])
+		}
+		runs = runs[1:]
+	}
+}
+
+func (r *Router) partition(hash uint64) int { return int(hash) & (len(r.cursors) - 1) }
+
+// AddAnyRun cuts a run into records of at most 256 bases.
+func (r *Router) AddAnyRun(s *scan.Scanner, run scan.Run) {
+	for start, end := int(run.Start), int(run.Start+run.Kmers); start < end; start += record.MaxKmers(r.k) {
+		n := min(end-start, record.MaxKmers(r.k))
+		r.scratch = record.AppendCanonical(r.scratch[:0], s.Packed(), start, n, r.k, 1, nil)
+		p := r.partition(run.Hash)
+		copy(r.block(p)[r.cursors[p].size():], r.scratch)
+		r.advance(p, len(r.scratch), n)
+	}
+}
+
+// AddKmer adds a canonical k-mer as a super-k-mer of its own.
+func (r *Router) AddKmer(x, hash uint64, count uint32) {
+	for p := r.partition(hash); count > 0; count -= min(count, record.MaxCount) {
+		block, at := mem.Unchecked(r.block(p)), r.cursors[p].size()
+		block.PutUint32(at, min(count, record.MaxCount)<<8|1)
+		block.PutBases(at+record.HeaderSize, x)
+		r.advance(p, record.HeaderSize+record.BaseBytes(1, r.k), 1)
+	}
+}
+
+func (r *Router) block(p int) []byte {
+	stride := r.blockSize + blockRoom
+	return r.blocks[p*stride:][:stride]
+}
+
+func (r *Router) advance(p, size, kmers int) {
+	if r.cursors[p] += added(size, kmers); r.cursors[p].size() >= r.blockSize {
+		r.flush(p)
+	}
+}
+
+func (r *Router) flush(p int) {
+	c := r.cursors[p]
+	r.cursors[p] = 0
+	if c != 0 && r.writer.Header.Range.Contains(p) {
+		r.framed = r.encoder.Append(r.framed, frame.Block{Type: frame.Records, Partition: p, Records: c.records(), Kmers: c.kmers(), Data: r.block(p)[:c.size()]})
+	}
+	if len(r.framed) >= backlog || len(r.framed) >= writeSize && !r.writer.Busy() {
+		r.write()
+	}
+}
+
+func (r *Router) write() {
+	r.err = r.writer.WriteBlocks(r.framed)
+	r.framed = r.framed[:0]
+}
+
+// Close writes the blocks that are not full.
+func (r *Router) Close() error {
+	for p := range r.cursors {
+		r.flush(p)
+	}
+	r.write()
+	return r.err
+}
+
+// Err returns the failure to write, if any.
+func (r *Router) Err() error { return r.err }
