@@ -10,7 +10,7 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
@@ -23,7 +23,7 @@ type Options struct {
 
 // Run reads one counted stream and writes a compacted one.
 func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
-	reader, err := pipeline.OpenOne(in, o.Common, frame.Counted)
+	reader, err := schedule.OpenOne(in, o.Common, frame.Counted)
 	if err != nil {
 		return stage.Summary{}, err
 	}
@@ -31,13 +31,13 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 
 	header := reader.Header
 	header.Kind = frame.Compacted
-	plan := pipeline.Plan{Common: o.Common, NewWorker: func() pipeline.Worker {
+	plan := schedule.Plan{Common: o.Common, NewWorker: func() schedule.Worker {
 		if header.MinCount <= 1 && header.MaxCount == 0 {
 			return copyAll
 		}
 		return (&splitter{params: header.Params}).split
 	}}
-	return pipeline.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
+	return schedule.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage = "compact"
 		return fmt.Sprintf("%d super-k-mers became %d", s.RecordsIn, s.RecordsOut), nil
 	})
@@ -45,11 +45,11 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 
 // copyAll serves a stream without count bounds: nothing is marked, and its
 // records are distinct and in order already.
-func copyAll(job *pipeline.Job) error {
+func copyAll(job *schedule.Job) error {
 	if err := job.Sink.CopyRows(); err != nil {
 		return err
 	}
-	return job.EachSection(func(section pipeline.Section) error {
+	return job.EachSection(func(section schedule.Section) error {
 		return job.EachIn(section, func(b *record.Batch) error {
 			job.Sink.Encoded(b.Data, b.Records)
 			return job.Sink.Err()

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"obikmer/lib/internal/run/dedup"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/recordsum"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -15,8 +15,8 @@ import (
 // splitter is a worker.
 type splitter struct {
 	params kmer.Params
-	summer *dedup.Summer
-	ratio  pipeline.Ratio
+	summer *recordsum.Summer
+	ratio  schedule.Ratio
 
 	// Of one batch: the records with no marked k-mer, those with some but not
 	// all, and the pieces of the latter.
@@ -33,17 +33,17 @@ type broken struct {
 	first int // the batch's k-mers before it
 }
 
-func (s *splitter) split(job *pipeline.Job) error {
+func (s *splitter) split(job *schedule.Job) error {
 	if s.summer == nil {
-		s.summer = dedup.New(frame.Counted, s.params, job.Memory, job.Spill)
+		s.summer = recordsum.New(frame.Counted, s.params, job.Memory, job.Spill)
 	}
 	if err := job.Sink.CopyRows(); err != nil {
 		return err
 	}
-	return job.EachSection(func(section pipeline.Section) error { return s.splitSection(job, section) })
+	return job.EachSection(func(section schedule.Section) error { return s.splitSection(job, section) })
 }
 
-func (s *splitter) splitSection(job *pipeline.Job, section pipeline.Section) error {
+func (s *splitter) splitSection(job *schedule.Job, section schedule.Section) error {
 	s.summer.Begin(s.ratio.Guess(section.Records))
 	if err := job.EachIn(section, s.add); err != nil {
 		return err

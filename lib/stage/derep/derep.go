@@ -12,8 +12,8 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 
-	"obikmer/lib/internal/run/dedup"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/recordsum"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -51,10 +51,10 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		return stage.Summary{}, err
 	}
 	var kmers atomic.Uint64
-	_, share := pipeline.Workers(summing)
-	_, err = pipeline.Generate(ctx, g.header.Range, pipeline.Plan{Common: summing, Out: writer, Spill: file, NewWorker: func() pipeline.Worker {
-		s := &summer{Summer: dedup.New(frame.Scattered, g.header.Params, share, file)}
-		return func(job *pipeline.Job) error {
+	_, share := schedule.Workers(summing)
+	_, err = schedule.Generate(ctx, g.header.Range, schedule.Plan{Common: summing, Out: writer, Spill: file, NewWorker: func() schedule.Worker {
+		s := &summer{Summer: recordsum.New(frame.Scattered, g.header.Params, share, file)}
+		return func(job *schedule.Job) error {
 			b := &g.bins[job.Partition-g.header.Range.First]
 			previous, inSection := 0, 0
 			return s.sum(job.Context(), b, b.fresh, true, func(slice int, data []byte, records []record.Ref) error {
@@ -94,12 +94,12 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 
 // summer is a worker.
 type summer struct {
-	*dedup.Summer
-	ratio pipeline.Ratio
+	*recordsum.Summer
+	ratio schedule.Ratio
 }
 
 // sum empties the bin's summed records and the fresh ones into emit.
-func (s *summer) sum(ctx context.Context, b *bin, fresh *spill.Tape, ordered bool, emit dedup.Emit) error {
+func (s *summer) sum(ctx context.Context, b *bin, fresh *spill.Tape, ordered bool, emit recordsum.Emit) error {
 	size, distinct := b.summed.Len()+fresh.Len(), int64(0)
 	if size == 0 {
 		return nil

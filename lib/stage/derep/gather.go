@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"obikmer/lib/internal/run/dedup"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/recordsum"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/wire/frame"
@@ -72,7 +72,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 		return stage.UsageError{Err: errors.New("there is no stream to read")}
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	workers, share := pipeline.Workers(g.summing)
+	workers, share := schedule.Workers(g.summing)
 	g.passes = make(chan pass, 4*workers) // reading waits for them, as it could fill the memory
 	for range workers {
 		group.Go(func() (err error) {
@@ -80,7 +80,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 			s := new(summer)
 			for p := range g.passes {
 				if s.Summer == nil {
-					s.Summer = dedup.New(frame.Scattered, g.header.Params, share, g.file)
+					s.Summer = recordsum.New(frame.Scattered, g.header.Params, share, g.file)
 				}
 				if err := g.run(ctx, s, p); err != nil {
 					return err
@@ -119,7 +119,7 @@ func (g *gatherer) run(ctx context.Context, s *summer, p pass) error {
 }
 
 func (g *gatherer) read(ctx context.Context, input stage.Input) error {
-	r, err := pipeline.OpenOne([]stage.Input{input}, g.Common, frame.Scattered, frame.Dereplicated)
+	r, err := schedule.OpenOne([]stage.Input{input}, g.Common, frame.Scattered, frame.Dereplicated)
 	if err != nil {
 		return err
 	}

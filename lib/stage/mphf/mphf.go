@@ -13,7 +13,7 @@ import (
 
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/index/store"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
@@ -82,7 +82,7 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 	if err := target.Check(); err != nil {
 		return stage.Summary{}, err
 	}
-	r, err := pipeline.OpenOne(in, o.Common, frame.Unitigs)
+	r, err := schedule.OpenOne(in, o.Common, frame.Unitigs)
 	if err != nil {
 		return stage.Summary{}, err
 	}
@@ -99,7 +99,7 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 	defer out.Discard()
 
 	b := &build{spec: settings.Spec(), header: h, out: out}
-	result, err := pipeline.Run(ctx, r, pipeline.Plan{Common: o.Common, NewWorker: b.newWorker, Need: b.need})
+	result, err := schedule.Run(ctx, r, schedule.Plan{Common: o.Common, NewWorker: b.newWorker, Need: b.need})
 	if err != nil {
 		return stage.Summary{}, err
 	}

@@ -7,7 +7,7 @@ import (
 	"obikmer/lib/internal/index/bbhash"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/index/store"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -20,14 +20,14 @@ type build struct {
 	out    *store.Writer
 }
 
-func (b *build) need(job *pipeline.Job) int64 {
+func (b *build) need(job *schedule.Job) int64 {
 	// A row is coded twice over, and has 32 bytes of tables. It takes two bytes
 	// of the stream or more, and is the value of some k-mer. One block is decoded at a time.
 	rows := 3*job.RowBytes + 32*min(job.RowBytes/2, job.Kmers) + 10*min(job.RowBytes, frame.MaxBlockSize)
 	return b.spec.Need(job.Kmers, job.Records) + rows
 }
 
-func (b *build) newWorker() pipeline.Worker {
+func (b *build) newWorker() schedule.Worker {
 	w := &worker{build: b, builder: layout.NewBuilder(b.spec)}
 	return w.run
 }
@@ -47,7 +47,7 @@ type row struct {
 
 var errValue = fmt.Errorf("%w: a k-mer's value is 0 or names no row", record.ErrMalformed)
 
-func (w *worker) run(job *pipeline.Job) error {
+func (w *worker) run(job *schedule.Job) error {
 	if job.Kmers > layout.MaxKmers {
 		return fmt.Errorf("partition %d has %d k-mers, over the limit of %d; scatter again with a larger -p", job.Partition, job.Kmers, layout.MaxKmers)
 	}
@@ -84,7 +84,7 @@ func (w *worker) run(job *pipeline.Job) error {
 	return w.out.Append(job.Partition, stored, sums, occurrences)
 }
 
-func (w *worker) readRows(job *pipeline.Job) error {
+func (w *worker) readRows(job *schedule.Job) error {
 	w.rows = append(w.rows[:0], row{})
 	if w.spec.Presence && !w.header.Presence {
 		w.builder.Rows.Merge()

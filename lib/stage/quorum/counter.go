@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/run/intern"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -25,19 +25,19 @@ type counter struct {
 	table    intern.Table
 	capacity int      // distinct k-mers
 	totals   []uint32 // by a k-mer's number
-	ratio    pipeline.Ratio
+	ratio    schedule.Ratio
 	ids      []uint32 // the number of every k-mer of the section, if they fit
 	scratch  []uint32
 	weights  []uint32
 	spill    *spiller
 }
 
-func (c *counter) count(job *pipeline.Job) error {
+func (c *counter) count(job *schedule.Job) error {
 	defer c.all.take(&c.tally)
-	return job.EachSection(func(s pipeline.Section) error { return c.countSection(job, s) })
+	return job.EachSection(func(s schedule.Section) error { return c.countSection(job, s) })
 }
 
-func (c *counter) countSection(job *pipeline.Job, section pipeline.Section) error {
+func (c *counter) countSection(job *schedule.Job, section schedule.Section) error {
 	c.capacity = int(min(job.Memory/2/(intern.BytesPerKey+6), intern.MaxKeys/2))
 	remember := section.Kmers*5 <= job.Memory/4
 	if remember {

@@ -8,7 +8,7 @@ import (
 	"io"
 	"math/bits"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
@@ -35,7 +35,7 @@ type spiller struct {
 	pool *spill.Pool
 }
 
-func (c *counter) countOnDisk(job *pipeline.Job, section pipeline.Section) error {
+func (c *counter) countOnDisk(job *schedule.Job, section schedule.Section) error {
 	if c.spill == nil {
 		c.spill = &spiller{c, spill.NewPool(job.Spill, job.Memory/4, maxBuckets)}
 	}

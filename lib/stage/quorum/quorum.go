@@ -11,7 +11,7 @@ import (
 	"io"
 	"math"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
@@ -36,7 +36,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	if keep.least > keep.most {
 		return stage.Summary{}, stage.UsageError{Err: fmt.Errorf("--min-count %d is above --max-count %d", keep.least, keep.most)}
 	}
-	reader, err := pipeline.OpenOne(in, o.Common, frame.Dereplicated)
+	reader, err := schedule.OpenOne(in, o.Common, frame.Dereplicated)
 	if err != nil {
 		return stage.Summary{}, err
 	}
@@ -46,10 +46,10 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	header.Kind, header.MinCount, header.MaxCount = frame.Counted, keep.least, o.MaxCount
 	header.Samples = []frame.Sample{{Complete: header.Samples[0].Complete && keep.least == 1 && o.MaxCount == 0}}
 	var all spectrum
-	plan := pipeline.Plan{Common: o.Common, NewWorker: func() pipeline.Worker {
+	plan := schedule.Plan{Common: o.Common, NewWorker: func() schedule.Worker {
 		return (&counter{k: header.K, keep: keep, all: &all}).count
 	}}
-	return pipeline.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
+	return schedule.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage, s.Histogram = "quorum", all.bins()
 		for _, bin := range s.Histogram {
 			s.DistinctIn += bin.Kmers

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/distance"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
@@ -67,17 +67,17 @@ func (p *plan) measure(ctx context.Context, metric distance.Metric) (*distance.S
 	if size > p.Memory/2 {
 		return nil, stage.Summary{}, fmt.Errorf("the distances between %d samples do not fit in --memory %dM; use --memory %dM", samples, p.Memory>>20, size>>19+1)
 	}
-	workers, _ := pipeline.Workers(p.Common)
+	workers, _ := schedule.Workers(p.Common)
 	pool := make(chan *distance.Sums, max(1, min(int64(workers), p.Memory/4/size)))
 	for range cap(pool) {
 		pool <- distance.New(metric, samples)
 	}
 	p.Memory -= int64(cap(pool)) * size
 	var sum totals
-	spilled, err := p.run(ctx, pipeline.Plan{Common: p.Common}, func() func(*pipeline.Job, *combiner) error {
+	spilled, err := p.run(ctx, schedule.Plan{Common: p.Common}, func() func(*schedule.Job, *combiner) error {
 		var uses []uint32
 		var row []record.Cell
-		return func(_ *pipeline.Job, c *combiner) error {
+		return func(_ *schedule.Job, c *combiner) error {
 			sum.add(c)
 			uses = mem.Resize(uses, c.rowBound())
 			clear(uses)

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"obikmer/lib/internal/run/intern"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 )
 
@@ -54,7 +54,7 @@ func (p *plan) need(l load) int64 {
 
 // run combines the inputs one partition at a time, and gives each result to
 // the function that newUse made for the worker. It returns the bytes spilled.
-func (p *plan) run(ctx context.Context, pipe pipeline.Plan, newUse func() func(*pipeline.Job, *combiner) error) (int64, error) {
+func (p *plan) run(ctx context.Context, pipe schedule.Plan, newUse func() func(*schedule.Job, *combiner) error) (int64, error) {
 	file := spill.NewFile(p.Tmp)
 	defer file.Close()
 	if err := keepOpen(p.sources, p.header.Params, p.Memory); err != nil {
@@ -64,17 +64,17 @@ func (p *plan) run(ctx context.Context, pipe pipeline.Plan, newUse func() func(*
 		return 0, err
 	}
 	pipe.Spill = file
-	pipe.Need = func(job *pipeline.Job) int64 { return p.need(p.load(job.Partition)) }
-	pipe.NewWorker = func() pipeline.Worker {
+	pipe.Need = func(job *schedule.Job) int64 { return p.need(p.load(job.Partition)) }
+	pipe.NewWorker = func() schedule.Worker {
 		g, use := &gatherer{combiner: newCombiner(p)}, newUse()
-		return func(job *pipeline.Job) error {
+		return func(job *schedule.Job) error {
 			if err := g.gather(job); err != nil {
 				return err
 			}
 			return use(job, g.combiner)
 		}
 	}
-	result, err := pipeline.Generate(ctx, p.header.Range, pipe)
+	result, err := schedule.Generate(ctx, p.header.Range, pipe)
 	return result.SpilledBytes, err
 }
 
@@ -84,14 +84,14 @@ type gatherer struct {
 	*combiner
 	reader  reader
 	parcels parcels
-	job     *pipeline.Job
+	job     *schedule.Job
 	load    load
 
 	mapped     []int // partitions read and not yet released
 	unreleased int64 // their k-mers and cells
 }
 
-func (g *gatherer) gather(job *pipeline.Job) error {
+func (g *gatherer) gather(job *schedule.Job) error {
 	g.job, g.load = job, g.plan.load(job.Partition)
 	tape := g.routed[job.Partition].tape
 	defer tape.Reset()

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/index/store"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -62,9 +62,9 @@ func (p *plan) route(ctx context.Context, common stage.Common, file *spill.File)
 	for i := range p.routed {
 		p.routed[i].tape = pool.NewTape()
 	}
-	_, err := pipeline.Generate(ctx, stage.Range{Last: len(work) - 1}, pipeline.Plan{Common: common, Spill: file, NewWorker: func() pipeline.Worker {
+	_, err := schedule.Generate(ctx, stage.Range{Last: len(work) - 1}, schedule.Plan{Common: common, Spill: file, NewWorker: func() schedule.Worker {
 		r := &router{plan: p, cutter: newCutter(unfiltered(p.header.Params))}
-		return func(job *pipeline.Job) error { return r.copy(job, work[job.Partition]) }
+		return func(job *schedule.Job) error { return r.copy(job, work[job.Partition]) }
 	}})
 	return err
 }
@@ -95,7 +95,7 @@ type label struct {
 	load
 }
 
-func (r *router) copy(job *pipeline.Job, s slice) error {
+func (r *router) copy(job *schedule.Job, s slice) error {
 	c, err := s.reopen()
 	if err != nil {
 		return err
@@ -111,7 +111,7 @@ func (r *router) copy(job *pipeline.Job, s slice) error {
 	return r.deliver(job)
 }
 
-func (r *router) copyPartition(job *pipeline.Job, s *source, c *store.Collection, partition int) error {
+func (r *router) copyPartition(job *schedule.Job, s *source, c *store.Collection, partition int) error {
 	if err := readRows(&r.rows, c, partition); err != nil {
 		return err
 	}
@@ -188,7 +188,7 @@ func (r *router) renumber(values []uint32) {
 
 // deliver writes the held parcels in the job's turn, so that each tape's order
 // is the same with any number of threads.
-func (r *router) deliver(job *pipeline.Job) error {
+func (r *router) deliver(job *schedule.Job) error {
 	if err := job.Turn(); err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 	"math"
 	"sync"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -35,9 +35,9 @@ func Run(ctx context.Context, in []Input, out io.Writer, o Options) (stage.Summa
 		return stage.Summary{}, err
 	}
 	var sum totals
-	spilled, err := p.run(ctx, pipeline.Plan{Common: p.Common, Out: writer}, func() func(*pipeline.Job, *combiner) error {
+	spilled, err := p.run(ctx, schedule.Plan{Common: p.Common, Out: writer}, func() func(*schedule.Job, *combiner) error {
 		e := &emitter{cutter: newCutter(unfiltered(p.header.Params))}
-		return func(job *pipeline.Job, c *combiner) error {
+		return func(job *schedule.Job, c *combiner) error {
 			sum.add(c)
 			e.emit(job.Sink, c)
 			return nil
@@ -88,7 +88,7 @@ type emitter struct {
 	row     []record.Cell
 }
 
-func (e *emitter) emit(sink *pipeline.Sink, c *combiner) {
+func (e *emitter) emit(sink *schedule.Sink, c *combiner) {
 	if c.header.Rows {
 		e.writeRows(sink, c)
 	}
@@ -103,7 +103,7 @@ func (e *emitter) emit(sink *pipeline.Sink, c *combiner) {
 }
 
 // writeRows writes the rows in the order of their first use, and renumbers the values.
-func (e *emitter) writeRows(sink *pipeline.Sink, c *combiner) {
+func (e *emitter) writeRows(sink *schedule.Sink, c *combiner) {
 	e.numbers = mem.Resize(e.numbers, c.rowBound())
 	clear(e.numbers)
 	written := uint32(0)

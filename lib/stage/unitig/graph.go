@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/intern"
-	"obikmer/lib/internal/run/order"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -35,7 +35,7 @@ type graph struct {
 	unused  uint         // bits of a k-mer's word
 	prefix  uint64       // masks its first k-1 bases
 	table   intern.Table // numbers the k-mers, then the nodes, then those at the ends of chains
-	ratio   pipeline.Ratio
+	ratio   schedule.Ratio
 	ids     []uint32
 	kmers   []uint64
 	values  []uint32 // by k-mer
@@ -46,7 +46,7 @@ type graph struct {
 
 	path    []stretch // of all unitigs
 	unitigs []unitig
-	sorter  order.Sorter
+	sorter  hashsort.Sorter
 	speller speller
 }
 
@@ -59,13 +59,13 @@ func newGraph(k int) *graph {
 // records but for branches, which are rare enough for the slack to cover.
 func need(kmers, records int64) int64 {
 	ends := min(kmers, records)
-	return (kmers+ends)*(intern.BytesPerKey+2) + kmers*(12+6+5) + ends*(18+12+24+order.BytesPerItem)
+	return (kmers+ends)*(intern.BytesPerKey+2) + kmers*(12+6+5) + ends*(18+12+24+hashsort.BytesPerItem)
 }
 
 func (g *graph) reverse(x uint64) uint64 { return record.ReverseWord(x) << (g.unused & 63) }
 
 // load collects the distinct k-mers.
-func (g *graph) load(job *pipeline.Job) error {
+func (g *graph) load(job *schedule.Job) error {
 	g.kmers, g.values = g.kmers[:0], g.values[:0]
 	seen := int64(0)
 	add := func(b *record.Batch) error {

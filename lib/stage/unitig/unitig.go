@@ -11,7 +11,7 @@ import (
 	"io"
 	"sync/atomic"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
@@ -23,7 +23,7 @@ type Options struct {
 
 // Run reads one compacted stream and writes its unitigs.
 func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
-	reader, err := pipeline.OpenOne(in, o.Common, frame.Compacted)
+	reader, err := schedule.OpenOne(in, o.Common, frame.Compacted)
 	if err != nil {
 		return stage.Summary{}, err
 	}
@@ -32,12 +32,12 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	header := reader.Header
 	header.Kind = frame.Unitigs
 	var kmers atomic.Uint64
-	plan := pipeline.Plan{
+	plan := schedule.Plan{
 		Common: o.Common,
-		Need:   func(job *pipeline.Job) int64 { return need(job.Kmers, job.Records) },
-		NewWorker: func() pipeline.Worker {
+		Need:   func(job *schedule.Job) int64 { return need(job.Kmers, job.Records) },
+		NewWorker: func() schedule.Worker {
 			g := newGraph(header.K)
-			return func(job *pipeline.Job) error {
+			return func(job *schedule.Job) error {
 				if err := g.load(job); err != nil {
 					return err
 				}
@@ -53,7 +53,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 			}
 		},
 	}
-	return pipeline.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
+	return schedule.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage, s.DistinctIn, s.DistinctOut = "unitig", kmers.Load(), kmers.Load()
 		return fmt.Sprintf("%d k-mers in %d unitigs", s.DistinctOut, s.RecordsOut), nil
 	})

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"slices"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
@@ -23,7 +23,7 @@ type speller struct {
 }
 
 // write gives the unitigs to the sink, by the hash of their first k-mer.
-func (g *graph) write(sink *pipeline.Sink) {
+func (g *graph) write(sink *schedule.Sink) {
 	hashes := g.sorter.Hashes(len(g.unitigs))
 	for i, u := range g.unitigs {
 		hashes[i] = uint32(kmer.Hash(u.first) >> 32)
@@ -57,7 +57,7 @@ func (g *graph) fetch(unitigs []uint32) {
 // spell adds the records of a unitig. A k-mer holds the last bases of up to
 // k-3 before it and the three that may share their first byte, so one store
 // spells that many.
-func (g *graph) spell(u unitig, sink *pipeline.Sink) {
+func (g *graph) spell(u unitig, sink *schedule.Sink) {
 	out, k := &g.speller, g.k
 	to := mem.Unchecked(out.data[:])
 	left, flip := int(u.stretches>>1), u.stretches&1
@@ -93,7 +93,7 @@ func (g *graph) spell(u unitig, sink *pipeline.Sink) {
 	}
 }
 
-func (s *speller) flush(sink *pipeline.Sink) {
+func (s *speller) flush(sink *schedule.Sink) {
 	sink.Valued(s.data[:s.size], s.records, s.values[:s.kmers])
 	s.records, s.size, s.kmers = s.records[:0], 0, 0
 }

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"obikmer/lib/internal/dna/scan"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/spectrum"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -27,7 +27,7 @@ func check(ctx context.Context, s *source, _ io.Writer, o Options) error {
 	case s.Kind == frame.Scattered:
 		err = s.checkScattered(ctx, o, &kmers)
 	default:
-		err = s.eachPartition(ctx, pipeline.Plan{Common: o.Common}, func() func(*partition) error {
+		err = s.eachPartition(ctx, schedule.Plan{Common: o.Common}, func() func(*partition) error {
 			var c recordChecker
 			return func(p *partition) error {
 				kmers.Add(uint64(p.job.Kmers))
@@ -55,7 +55,7 @@ func (s *source) checkScattered(ctx context.Context, o Options, kmers *atomic.Ui
 		kmers.Add(uint64(block.Kmers))
 		err := b.Each(block.Data, func() error {
 			block.Records, block.Kmers = block.Records-len(b.Records), block.Kmers-b.Total
-			return c.check(&table, pipeline.Section{End: frame.Slices}, b)
+			return c.check(&table, schedule.Section{End: frame.Slices}, b)
 		})
 		if err == nil && (block.Records != 0 || block.Kmers != 0) {
 			err = fmt.Errorf("%w: the records disagree with the totals of their block", record.ErrMalformed)
@@ -70,7 +70,7 @@ func (s *source) checkScattered(ctx context.Context, o Options, kmers *atomic.Ui
 // recordChecker finds what no checksum can: records that were written wrong.
 type recordChecker struct{ firsts, hashes []uint64 }
 
-func (c *recordChecker) check(t *rowTable, section pipeline.Section, b *record.Batch) error {
+func (c *recordChecker) check(t *rowTable, section schedule.Section, b *record.Batch) error {
 	c.firsts, c.hashes = mem.Resize(c.firsts, len(b.Records)), mem.Resize(c.hashes, len(b.Records))
 	for i, r := range b.Records {
 		c.firsts[i] = mem.Unchecked(b.Data).Bases(int(r.Offset)) &^ (1<<(64-2*t.K) - 1)

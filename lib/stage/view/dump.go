@@ -7,7 +7,7 @@ import (
 
 	"obikmer/lib/internal/index/packed"
 	"obikmer/lib/internal/input/kff"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/spectrum"
 )
 
@@ -62,7 +62,7 @@ func writeSortedDump(ctx context.Context, s *source, out io.Writer, o Options) e
 	}
 	return sorter.drain(ctx, func() runFunc {
 		w, counts := orderedText{out: out}, make([]uint32, len(s.Samples))
-		return func(job *pipeline.Job, run []entry) error {
+		return func(job *schedule.Job, run []entry) error {
 			for i, e := range run {
 				if counts[e.sample] = e.count; i+1 < len(run) && run[i+1].kmer == e.kmer {
 					continue
@@ -118,7 +118,7 @@ func writeKFF(ctx context.Context, s *source, out io.Writer, o Options) error {
 	var written uint64
 	err = sorter.drain(ctx, func() runFunc {
 		var blocks []byte
-		return func(job *pipeline.Job, run []entry) error {
+		return func(job *schedule.Job, run []entry) error {
 			blocks = blocks[:0]
 			var kmers uint64
 			for i, e := range run {

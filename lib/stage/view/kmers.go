@@ -5,7 +5,7 @@ import (
 
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/run/intern"
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -20,7 +20,7 @@ const seenBytes = intern.BytesPerKey * 5 / 4
 // partition is a worker's access to the partition it has been given.
 type partition struct {
 	rowTable
-	job *pipeline.Job
+	job *schedule.Job
 
 	batch store.Batch
 	seen  intern.Table
@@ -29,10 +29,10 @@ type partition struct {
 }
 
 // eachPartition runs workers over the partitions, on all threads.
-func (s *source) eachPartition(ctx context.Context, plan pipeline.Plan, newWorker func() func(*partition) error) error {
-	plan.NewWorker = func() pipeline.Worker {
+func (s *source) eachPartition(ctx context.Context, plan schedule.Plan, newWorker func() func(*partition) error) error {
+	plan.NewWorker = func() schedule.Worker {
 		p, work := &partition{rowTable: rowTable{source: s}}, newWorker()
-		return func(job *pipeline.Job) error {
+		return func(job *schedule.Job) error {
 			p.job, p.partition = job, job.Partition
 			if s.collection != nil {
 				defer s.collection.Release(job.Partition)
@@ -42,22 +42,22 @@ func (s *source) eachPartition(ctx context.Context, plan pipeline.Plan, newWorke
 			return work(p)
 		}
 	}
-	var result pipeline.Result
+	var result schedule.Result
 	var err error
 	if s.stream != nil {
-		result, err = pipeline.Run(ctx, s.stream, plan)
+		result, err = schedule.Run(ctx, s.stream, plan)
 	} else {
-		result, err = pipeline.Generate(ctx, s.Range, plan)
+		result, err = schedule.Generate(ctx, s.Range, plan)
 	}
 	s.summary.SpilledBytes = result.SpilledBytes
 	return err
 }
 
 // distinctPlan is the plan for workers that call eachKmer.
-func (s *source) distinctPlan(c stage.Common) pipeline.Plan {
-	plan := pipeline.Plan{Common: c}
+func (s *source) distinctPlan(c stage.Common) schedule.Plan {
+	plan := schedule.Plan{Common: c}
 	if s.Kind != frame.Unitigs {
-		plan.Need = func(job *pipeline.Job) int64 { return job.Kmers * seenBytes }
+		plan.Need = func(job *schedule.Job) int64 { return job.Kmers * seenBytes }
 	}
 	return plan
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/stage"
@@ -37,7 +37,7 @@ type entry struct {
 // sort a bucket each.
 type sorter struct {
 	*source
-	plan    pipeline.Plan
+	plan    schedule.Plan
 	pool    *spill.Pool
 	buckets [1 << bucketBits]bucket
 }
@@ -50,7 +50,7 @@ type bucket struct {
 
 func newSorter(src *source, c stage.Common) *sorter {
 	c.Memory /= 2
-	s := &sorter{source: src, plan: pipeline.Plan{Common: c, Spill: spill.NewFile(c.Tmp)}}
+	s := &sorter{source: src, plan: schedule.Plan{Common: c, Spill: spill.NewFile(c.Tmp)}}
 	s.pool = spill.NewPool(s.plan.Spill, c.Memory, len(s.buckets))
 	for i := range s.buckets {
 		s.buckets[i].tape = s.pool.NewTape()
@@ -126,16 +126,16 @@ func decodeEntry(data []byte) entry {
 
 // runFunc takes a run: all entries of some k-mers, by ascending k-mer, some
 // perhaps repeated. Runs are in order if each is written in its job's turn.
-type runFunc func(job *pipeline.Job, run []entry) error
+type runFunc func(job *schedule.Job, run []entry) error
 
 // drain sorts the buckets.
 func (s *sorter) drain(ctx context.Context, newWorker func() runFunc) error {
 	plan := s.plan
-	plan.NewWorker = func() pipeline.Worker {
+	plan.NewWorker = func() schedule.Worker {
 		w := runSorter{pool: s.pool, k: s.K, emit: newWorker(), buf: make([]byte, 64<<10)}
-		return func(job *pipeline.Job) error { return w.sortTape(job, s.buckets[job.Partition].tape, bucketBits) }
+		return func(job *schedule.Job) error { return w.sortTape(job, s.buckets[job.Partition].tape, bucketBits) }
 	}
-	_, err := pipeline.Generate(ctx, stage.Range{Last: len(s.buckets) - 1}, plan)
+	_, err := schedule.Generate(ctx, stage.Range{Last: len(s.buckets) - 1}, plan)
 	return err
 }
 
@@ -149,7 +149,7 @@ type runSorter struct {
 }
 
 // sortTape emits and empties a tape whose k-mers share their first bits.
-func (w *runSorter) sortTape(job *pipeline.Job, tape *spill.Tape, shared int) error {
+func (w *runSorter) sortTape(job *schedule.Job, tape *spill.Tape, shared int) error {
 	defer tape.Reset()
 	n := tape.Len() / entryBytes
 	if n == 0 {
@@ -172,7 +172,7 @@ func (w *runSorter) sortTape(job *pipeline.Job, tape *spill.Tape, shared int) er
 	return w.emit(job, w.run)
 }
 
-func (w *runSorter) split(job *pipeline.Job, tape *spill.Tape, shared int) error {
+func (w *runSorter) split(job *schedule.Job, tape *spill.Tape, shared int) error {
 	var parts [1 << splitBits]*spill.Tape
 	for i := range parts {
 		parts[i] = w.pool.NewTape()

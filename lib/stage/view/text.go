@@ -4,7 +4,7 @@ import (
 	"io"
 	"strconv"
 
-	"obikmer/lib/internal/run/pipeline"
+	"obikmer/lib/internal/run/schedule"
 )
 
 // appendColumn appends a tab and a number.
@@ -25,14 +25,14 @@ type orderedText struct {
 }
 
 // spare writes the text if it has grown past what the job should hold.
-func (t *orderedText) spare(job *pipeline.Job) error {
+func (t *orderedText) spare(job *schedule.Job) error {
 	if int64(len(t.text)) < job.Memory/16 {
 		return nil
 	}
 	return t.flush(job)
 }
 
-func (t *orderedText) flush(job *pipeline.Job) error {
+func (t *orderedText) flush(job *schedule.Job) error {
 	if len(t.text) == 0 {
 		return nil
 	}

@@ -1,11 +1,11 @@
-// Package pipeline runs a function over partitions on many cores, within a
+// Package schedule runs a function over partitions on many cores, within a
 // memory limit, and keeps the output in partition order.
 //
 // Of the limit, an eighth holds input that waits for a worker (more goes to the
 // temporary file), an eighth output that waits for its turn, and the workers
 // share the rest equally. A partition that needs more than one share takes
 // those of other workers, which drop their buffers meanwhile.
-package pipeline
+package schedule
 
 import (
 	"context"

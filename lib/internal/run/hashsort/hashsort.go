@@ -1,5 +1,5 @@
-// Package order sorts by a uniform hash in linear time.
-package order
+// Package hashsort sorts by a uniform hash in linear time.
+package hashsort
 
 import (
 	"math/bits"

@@ -1,4 +1,4 @@
-package dedup
+package recordsum
 
 import (
 	"context"

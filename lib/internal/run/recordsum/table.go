@@ -1,14 +1,14 @@
-// Package dedup sums the COUNT of identical records, and gives them back in an
+// Package recordsum sums the COUNT of identical records, and gives them back in an
 // order that depends on their bases alone.
-package dedup
+package recordsum
 
 import (
 	"bytes"
 	"math/bits"
 	"runtime"
 
+	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/intern"
-	"obikmer/lib/internal/run/order"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -43,7 +43,7 @@ type table struct {
 	index   intern.Table
 	entries []entry // by the number that index gives
 	arena   []byte
-	sorter  order.Sorter
+	sorter  hashsort.Sorter
 	classes []uint8  // by entry
 	grouped []uint32 // indices by class
 
@@ -65,7 +65,7 @@ func newTable(k int) *table {
 
 // size bounds the memory that the entries need, sorting included.
 func (t *table) size() int64 {
-	return int64(len(t.entries))*(intern.BytesPerKey+48+order.BytesPerItem+6) + int64(len(t.arena))*2
+	return int64(len(t.entries))*(intern.BytesPerKey+48+hashsort.BytesPerItem+6) + int64(len(t.arena))*2
 }
 
 func (t *table) reset(expected int) {
