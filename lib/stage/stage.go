@@ -2,87 +2,47 @@
 // Each program is a package below this one.
 package stage
 
-import (
-	"fmt"
-	"io"
-	"os"
-	"runtime"
+import "obikmer/lib/internal/contract"
+
+type (
+	// Input is a file or pipe that a stage opens when it needs it, at most once.
+	// Name is as messages show it. When Open returns an *os.File that is a
+	// regular file, the stage may seek.
+	Input = contract.Input
+
+	// Range is the partitions from First to Last, both included.
+	Range = contract.Range
+
+	// Compression is how the blocks of a stream are stored.
+	Compression = contract.Compression
+
+	// Common is the options that all stages take: Threads, Memory, Tmp,
+	// Partitions and Compress, as obk(7) describes their flags, and the
+	// functions Warn and Progress. The zero value is usable.
+	Common = contract.Common
+
+	// UsageError is a fault in the options rather than in the data or the system.
+	// Programs exit with status 2 on it.
+	UsageError = contract.UsageError
+
+	// Stats is what one stage took in and gave out, with the fields of a
+	// stream's trailer. None depends on threads, memory, processor or input order.
+	Stats = contract.Stats
+
+	// Bin says how many distinct Kmers have one Count.
+	Bin = contract.Bin
+
+	// Summary is the outcome of a run that succeeded: a Line for standard error,
+	// and the Stats of all Stages so far.
+	Summary = contract.Summary
 )
-
-// Input is a file or pipe that a stage opens when it needs it, at most once.
-// When Open returns an *os.File that is a regular file, the stage may seek.
-type Input struct {
-	Name string // as messages show it
-	Open func() (io.ReadCloser, error)
-}
-
-// File returns the input that reads the file at path.
-func File(path string) Input {
-	return Input{Name: path, Open: func() (io.ReadCloser, error) { return os.Open(path) }}
-}
-
-// Range is the partitions from First to Last, both included.
-type Range struct{ First, Last int }
-
-// Contains reports whether the partition is in the range.
-func (r Range) Contains(partition int) bool { return r.First <= partition && partition <= r.Last }
-
-// String returns the range as --partitions takes it.
-func (r Range) String() string {
-	if r.First == r.Last {
-		return fmt.Sprint(r.First)
-	}
-	return fmt.Sprintf("%d-%d", r.First, r.Last)
-}
-
-// Compression is how the blocks of a stream are stored.
-type Compression uint8
 
 // The values are those of a block header's codec field.
 const (
-	Uncompressed Compression = iota
-	Gzip
-	Zstd
+	Uncompressed = contract.Uncompressed
+	Gzip         = contract.Gzip
+	Zstd         = contract.Zstd
 )
 
-// Common is the options that all stages take. The zero value is usable.
-type Common struct {
-	Threads    int         // 0: as many as the process may run
-	Memory     int64       // bytes; 0: 1 GiB
-	Tmp        string      // folder for spills; "": the system's
-	Partitions *Range      // nil: all that the input covers
-	Compress   Compression // of the output stream
-
-	// Warn receives warnings, and Progress the work done so far out of a total
-	// (0 if unknown). The unit is partitions if the total is from 1 to 2^14, and
-	// otherwise bytes. Any goroutine may call them.
-	Warn     func(message string)
-	Progress func(done, total int64)
-}
-
-// WithDefaults returns c with every zero field but Partitions filled in.
-func (c Common) WithDefaults() Common {
-	if c.Threads <= 0 {
-		c.Threads = runtime.GOMAXPROCS(0)
-	}
-	if c.Memory <= 0 {
-		c.Memory = 1 << 30
-	}
-	if c.Tmp == "" {
-		c.Tmp = os.TempDir()
-	}
-	if c.Warn == nil {
-		c.Warn = func(string) {}
-	}
-	if c.Progress == nil {
-		c.Progress = func(int64, int64) {}
-	}
-	return c
-}
-
-// UsageError is a fault in the options rather than in the data or the system.
-// Programs exit with status 2 on it.
-type UsageError struct{ Err error }
-
-func (e UsageError) Error() string { return e.Err.Error() }
-func (e UsageError) Unwrap() error { return e.Err }
+// File returns the input that reads the file at path.
+func File(path string) Input { return contract.File(path) }

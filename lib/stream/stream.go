@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"

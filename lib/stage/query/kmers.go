@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"obikmer/lib/internal/dna/entropy"
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"

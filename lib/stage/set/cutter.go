@@ -1,8 +1,8 @@
 package set
 
 import (
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/dna/scan"
-	"obikmer/lib/internal/index/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
@@ -62,7 +62,7 @@ func (c *cutter) spell(at int, kmers []uint64) int {
 	whole := ^uint64(0) << unused
 	head := whole << 2 // the first k-1 bases
 	forward := kmers[0]
-	reverse := record.ReverseWord(forward) << unused
+	reverse := packed.ReverseWord(forward) << unused
 	if len(kmers) > 1 {
 		next := kmers[1]
 		turn := (forward ^ reverse) & -uint64(mem.Bit(next&head != forward<<2)&mem.Bit(next<<2 != reverse&head))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/intern"
 	"obikmer/lib/internal/run/schedule"
@@ -62,7 +63,7 @@ func need(kmers, records int64) int64 {
 	return (kmers+ends)*(intern.BytesPerKey+2) + kmers*(12+6+5) + ends*(18+12+24+hashsort.BytesPerItem)
 }
 
-func (g *graph) reverse(x uint64) uint64 { return record.ReverseWord(x) << (g.unused & 63) }
+func (g *graph) reverse(x uint64) uint64 { return packed.ReverseWord(x) << (g.unused & 63) }
 
 // load collects the distinct k-mers.
 func (g *graph) load(job *schedule.Job) error {
@@ -146,7 +147,7 @@ func (g *graph) touchNodes(first, end int) {
 		last = min(arrives, g.reverse(g.kmers[first-1])&prefix)
 	}
 	for i, x := range kmers {
-		reverse := record.ReverseWord(x) << unused
+		reverse := packed.ReverseWord(x) << unused
 		leaves, opposite := x&prefix, reverse<<2
 		shared := mem.Bit(leaves == arrives) & mem.Bit(leaves != opposite)
 		to.PutUint64(8*i, min(leaves, opposite))

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/input/kff"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/spectrum"

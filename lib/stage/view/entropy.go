@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"sync"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/input/seqio"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"

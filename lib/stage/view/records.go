@@ -8,7 +8,7 @@ import (
 	"io"
 	"strconv"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"

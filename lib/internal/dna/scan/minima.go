@@ -4,8 +4,8 @@ import (
 	"math/bits"
 	"unsafe"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 
@@ -72,7 +72,7 @@ func minimaGo(t *tile, words, m, window int) {
 
 // findRuns fills Runs from the packed text and the bitmap of kept k-mers.
 func (s *Scanner) findRuns() {
-	t, packed := s.tile, mem.Unchecked(s.packed)
+	t, text := s.tile, mem.Unchecked(s.packed)
 	s.Runs = s.Runs[:0]
 	open := 0 // 1 while the slot past the end of Runs holds a run that has not ended
 	for first := 0; first < s.length; first += lanes * laneKmers {
@@ -85,10 +85,10 @@ func (s *Scanner) findRuns() {
 		for lane := range lanes {
 			// The step after the first word takes the last base of the lane's first k-mer.
 			at := 4*padding + first + lane*length + s.k - 1 - wordSteps
-			before := packed.BasesFrom(at - wordSteps)
-			t.bases[0][lane], t.bases[1][lane] = before, record.ReverseWord(before)
+			before := text.BasesFrom(at - wordSteps)
+			t.bases[0][lane], t.bases[1][lane] = before, packed.ReverseWord(before)
 			for word := range words {
-				t.bases[2+word][lane] = packed.BasesFrom(at + word*wordSteps)
+				t.bases[2+word][lane] = text.BasesFrom(at + word*wordSteps)
 			}
 		}
 		minima(t, words, s.m, s.k-s.m+1)

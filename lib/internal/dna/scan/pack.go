@@ -3,8 +3,8 @@ package scan
 import (
 	"encoding/binary"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/record"
 )
 
 // pack fills packed and reversed, and sets in valid the bit of each base.
@@ -37,8 +37,8 @@ var letterCodes = func() (t [256]uint64) {
 	return t
 }()
 
-// packGo packs a multiple of 64 letters into the start of packed and the end of reversed.
-func packGo(text, packed, reversed []byte, letters []uint64) {
+// packGo packs a multiple of 64 letters into the start of forward and the end of reversed.
+func packGo(text, forward, reversed []byte, letters []uint64) {
 	clear(letters[:len(text)/64])
 	for i := 0; i < len(text)/32; i++ {
 		var bases, valid uint64
@@ -48,8 +48,8 @@ func packGo(text, packed, reversed []byte, letters []uint64) {
 			bases = bases<<8 | (a|b>>2|c>>4|d>>6)>>56
 			valid = valid>>4 | (a|b<<1|c<<2|d<<3)&15<<28
 		}
-		binary.BigEndian.PutUint64(packed[8*i:], bases)
-		binary.BigEndian.PutUint64(reversed[len(reversed)-8*i-8:], record.ReverseWord(bases))
+		binary.BigEndian.PutUint64(forward[8*i:], bases)
+		binary.BigEndian.PutUint64(reversed[len(reversed)-8*i-8:], packed.ReverseWord(bases))
 		letters[i/2] |= valid << (i & 1 * 32)
 	}
 }

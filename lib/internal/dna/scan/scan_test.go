@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/cpu"
 	"obikmer/lib/kmer"
 	"obikmer/tests/naive"

@@ -11,7 +11,7 @@ import (
 	"errors"
 	"math/bits"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/kmer"
 )
 
@@ -37,7 +37,7 @@ func place(hash, multiplier, size uint64) uint64 {
 // Table is a stored hash. The zero value holds no key.
 type Table struct {
 	bounds []byte // 32 bits each: the word where each level starts, then where the last ends
-	bits   packed.Ranked
+	bits   bitvec.Ranked
 }
 
 // Load checks the sizes in data, which the table goes on using.
@@ -54,7 +54,7 @@ func Load(data []byte) (Table, error) {
 				next := binary.LittleEndian.Uint32(t.bounds[4*level+4:])
 				words, ascending = next, ascending && next > words
 			}
-			if ascending && packed.RankedSize(64*uint64(words)) == uint64(len(t.bits)) {
+			if ascending && bitvec.RankedSize(64*uint64(words)) == uint64(len(t.bits)) {
 				return t, nil
 			}
 		}

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math/bits"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/kmer"
 )
@@ -73,7 +73,7 @@ func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32
 		dst = binary.LittleEndian.AppendUint32(dst, bound)
 	}
 	dst = append(dst, make([]byte, 4*(levels&1))...)
-	return packed.AppendRanked(dst, b.words), b.order, nil
+	return bitvec.AppendRanked(dst, b.words), b.order, nil
 }
 
 // markGo drops every key on the level.

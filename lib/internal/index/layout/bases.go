@@ -3,7 +3,7 @@ package layout
 import (
 	"slices"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/kmer"
 )

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
-	"obikmer/lib/internal/wire/record"
+	"obikmer/lib/internal/index/bitvec"
 )
 
 // buckets is layout compact. A piece is consecutive k-mers around one
@@ -17,7 +17,7 @@ import (
 // A crowded bucket leaves a marker in its cell. Its pieces lie in groups after
 // the last cell, and a perfect hash takes each of its k-mers to its group.
 type buckets struct {
-	bounds packed.Array // the bit where each cell starts, then each group, then the end
+	bounds bitvec.Array // the bit where each cell starts, then each group, then the end
 	body   []byte
 	cells  uint64
 	rest   uint64 // the bits of a key that its cell does not tell
@@ -68,7 +68,7 @@ func (s *Spec) shapes() *shapeTable {
 	s.once.Do(func() {
 		span := uint64(s.K - s.M)
 		t := &shapeTable{k: uint64(s.K), m: uint64(s.M), span: span, values: s.hasValues(), marker: shapeCode(span+1, 1)}
-		t.width = packed.Width(t.marker + 1)
+		t.width = bitvec.Width(t.marker + 1)
 		for left := range span + 1 {
 			for kmers := uint64(1); kmers <= left+1; kmers++ {
 				right := span - left + kmers - 1
@@ -86,11 +86,11 @@ func (s *Spec) shapes() *shapeTable {
 // excess over it.
 func (b *buckets) piece(at uint64) (s shape, flanks, least, excess uint64) {
 	t := b.shapes
-	word := packed.Peek(b.body, at)
-	s, flanks = t.shapes[word&packed.Mask(t.width)&511], at+t.width
+	word := bitvec.Peek(b.body, at)
+	s, flanks = t.shapes[word&bitvec.Mask(t.width)&511], at+t.width
 	if t.values && s.kmers != 0 {
 		excess = uint64(bits.TrailingZeros64(word >> (t.width & 63)))
-		least = uint64(bits.TrailingZeros64(packed.Peek(b.body, flanks+excess+1)))
+		least = uint64(bits.TrailingZeros64(bitvec.Peek(b.body, flanks+excess+1)))
 		flanks += excess + least + 2
 		least += b.order
 	}
@@ -104,12 +104,12 @@ func pieceEnd(s shape, flanks, least, excess uint64) uint64 {
 
 // leastValue decodes the least value of a piece, of the given width, at bit at.
 func (b *buckets) leastValue(at, width uint64) uint32 {
-	return uint32(packed.Peek(b.body, at)&packed.Mask(width) + 1<<(width&63) - 1<<(b.order&63) + 1)
+	return uint32(bitvec.Peek(b.body, at)&bitvec.Mask(width) + 1<<(width&63) - 1<<(b.order&63) + 1)
 }
 
 // groups returns the cells that hold the groups of the marker at bit at.
 func (b *buckets) groups(at uint64) (first, count uint64) {
-	return b.cells + packed.Peek(b.body, at)<<32>>32, packed.Peek(b.body, at+32) << 32 >> 32
+	return b.cells + bitvec.Peek(b.body, at)<<32>>32, bitvec.Peek(b.body, at+32) << 32 >> 32
 }
 
 func (p *Partition) loadBuckets(s *Stored) (err error) {
@@ -124,18 +124,18 @@ func (p *Partition) loadBuckets(s *Stored) (err error) {
 	if cellBits < minCellBits || cellBits > min(keyBits, 32) || order > 31 || refWidth > 32 || crowded > s.Kmers || bodyBits >= 1<<48 {
 		return errSize
 	}
-	width := packed.Width(bodyBits + 1)
-	body := bucketsHead + packed.Size((1<<cellBits+groups+1)*width)
-	if body+packed.Size(bodyBits) != uint64(len(section)) {
+	width := bitvec.Width(bodyBits + 1)
+	body := bucketsHead + bitvec.Size((1<<cellBits+groups+1)*width)
+	if body+bitvec.Size(bodyBits) != uint64(len(section)) {
 		return errSize
 	}
 	p.buckets = buckets{
-		bounds: packed.Array{Bytes: section[bucketsHead:body], Width: width}, body: section[body:],
+		bounds: bitvec.Array{Bytes: section[bucketsHead:body], Width: width}, body: section[body:],
 		cells: 1 << cellBits, rest: keyBits - cellBits, order: order, shapes: p.spec.shapes(),
 	}
 	p.view = view{fields: &p.bounds.Bytes[0], text: &p.body[0], limit: bodyBits, width: uint8(width), rest: uint8(p.rest), order: uint8(order)}
-	p.fields = packed.Array{Bytes: s.Sections[refsFile], Width: refWidth}
-	if crowded > 0 && packed.Size(crowded*refWidth) != uint64(len(p.fields.Bytes)) {
+	p.fields = bitvec.Array{Bytes: s.Sections[refsFile], Width: refWidth}
+	if crowded > 0 && bitvec.Size(crowded*refWidth) != uint64(len(p.fields.Bytes)) {
 		return errSize
 	}
 	p.hash, err = bbhash.Load(s.Sections[hashFile])
@@ -147,8 +147,8 @@ func (p *Partition) readPieces(b *Batch) {
 	for c := &b.cursor; c.cell < p.cells && len(b.Values) < batchKmers; c.cell++ {
 		var minimizer uint64
 		for at, end := p.bounds.At(c.cell), p.bounds.At(c.cell+1); at < end; {
-			if word := packed.Peek(p.body, at); word&1 != 0 {
-				minimizer = (c.cell<<p.rest | word>>1&packed.Mask(p.rest)) * keyInverse << (64 - 2*p.shapes.m)
+			if word := bitvec.Peek(p.body, at); word&1 != 0 {
+				minimizer = (c.cell<<p.rest | word>>1&bitvec.Mask(p.rest)) * keyInverse << (64 - 2*p.shapes.m)
 				at += p.rest
 			}
 			s, flanks, _, _ := p.piece(at + 1)
@@ -172,10 +172,10 @@ func (p *Partition) readPiece(b *Batch, at, minimizer uint64) uint64 {
 	left, right, m := uint64(s.left), uint64(s.right), p.shapes.m
 	b.Sequences = append(b.Sequences, Sequence{Start: int(b.text.Len()), Kmers: int(s.kmers)})
 	b.text.Reserve(64)
-	b.text.Put(packed.Peek(p.body, flanks)<<((64-2*left)&63), left)
+	b.text.Put(bitvec.Peek(p.body, flanks)<<((64-2*left)&63), left)
 	b.text.Put(minimizer, m-1) // Put takes 28 bases, and m may be 29
 	b.text.Put(minimizer<<((2*m-2)&63), 1)
-	b.text.Put(record.ReverseWord(packed.Peek(p.body, flanks+2*left)), right)
+	b.text.Put(packed.ReverseWord(bitvec.Peek(p.body, flanks+2*left)), right)
 
 	var values []uint32
 	b.Values, values = extend(b.Values, int(s.kmers))
@@ -183,7 +183,7 @@ func (p *Partition) readPiece(b *Batch, at, minimizer uint64) uint64 {
 	base := p.leastValue(at, least)
 	at += least
 	for i := range values {
-		values[i] = base + uint32(packed.Peek(p.body, at)&packed.Mask(excess))
+		values[i] = base + uint32(bitvec.Peek(p.body, at)&bitvec.Mask(excess))
 		at += excess
 	}
 	if b.cursor.kmers += uint64(len(values)); len(values) == 0 || b.cursor.kmers > p.kmers {

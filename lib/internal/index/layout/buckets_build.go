@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 )
 
 const (
@@ -24,11 +24,11 @@ func (b *Builder) buildBuckets() error {
 	bases := b.text.Bytes()
 	c.cut(b.spec, bases, b.lengths)
 	s.Sequences = uint64(len(c.pieces))
-	cellBits := min(max(packed.Width((s.Sequences+cellPieces-1)/cellPieces), minCellBits), 2*t.m)
+	cellBits := min(max(bitvec.Width((s.Sequences+cellPieces-1)/cellPieces), minCellBits), 2*t.m)
 	rest := 2*t.m - cellBits
 	c.sort(cellBits, rest)
 
-	w := pieceWriter{Writer: packed.NewWriter(c.body[:0], 0), t: t, bases: bases, values: b.values}
+	w := pieceWriter{Writer: bitvec.NewWriter(c.body[:0], 0), t: t, bases: bases, values: b.values}
 	if t.values {
 		w.order = bestOrder(c.pieces, b.values)
 	}
@@ -46,7 +46,7 @@ func (b *Builder) buildBuckets() error {
 		}
 		w.Reserve(256)
 		w.Put(1, 1)
-		w.Put(key&packed.Mask(rest), rest)
+		w.Put(key&bitvec.Mask(rest), rest)
 		if n <= crowdPieces {
 			w.piece(&bucket[0], 0)
 			w.following(bucket[1:])
@@ -77,7 +77,7 @@ func (b *Builder) buildBuckets() error {
 			fill(added, group)
 			group++
 		}
-		refWidth = max(refWidth, packed.Width(uint64(group)))
+		refWidth = max(refWidth, bitvec.Width(uint64(group)))
 	}
 	bodyBits := w.Len()
 	c.bounds, c.body = append(c.bounds, bodyBits), w.Flush()
@@ -85,8 +85,8 @@ func (b *Builder) buildBuckets() error {
 	section := binary.LittleEndian.AppendUint64(s.Sections[bucketsFile], cellBits|w.order<<8|refWidth<<16|groups<<32)
 	section = binary.LittleEndian.AppendUint64(section, uint64(len(b.keys)))
 	section = binary.LittleEndian.AppendUint64(section, bodyBits)
-	width := packed.Width(bodyBits + 1)
-	bounds := packed.NewWriter(section, width*uint64(len(c.bounds)))
+	width := bitvec.Width(bodyBits + 1)
+	bounds := bitvec.NewWriter(section, width*uint64(len(c.bounds)))
 	for _, bound := range c.bounds {
 		bounds.Put(bound, width)
 	}
@@ -98,7 +98,7 @@ func (b *Builder) buildBuckets() error {
 	for slot, i := range order {
 		order[slot] = b.fields[i]
 	}
-	s.Sections[hashFile], s.Sections[refsFile] = table, packed.AppendArray(s.Sections[refsFile], order, refWidth)
+	s.Sections[hashFile], s.Sections[refsFile] = table, bitvec.AppendArray(s.Sections[refsFile], order, refWidth)
 	return err
 }
 
@@ -164,7 +164,7 @@ func bestOrder(pieces []piece, values []uint32) uint64 {
 
 // pieceWriter writes the body of a partition.
 type pieceWriter struct {
-	packed.Writer
+	bitvec.Writer
 	t      *shapeTable
 	bases  []byte
 	values []uint32
@@ -186,7 +186,7 @@ func (w *pieceWriter) piece(p *piece, zeros uint64) {
 	leftBases := uint64(p.place)
 	rightBases := t.span - leftBases + n - 1
 	left, right := flanksOf(w.bases, p.start(t)+leftBases, leftBases, t.m)
-	right &= packed.Mask(2 * rightBases)
+	right &= bitvec.Mask(2 * rightBases)
 	swap := -uint64(p.reversed)
 	sides, lengths := (left^right)&swap, (leftBases^rightBases)&swap
 	left, right, leftBases, rightBases = left^sides, right^sides, leftBases^lengths, rightBases^lengths
@@ -209,7 +209,7 @@ func (w *pieceWriter) piece(p *piece, zeros uint64) {
 	w.Put(1<<(width-w.order), width-w.order+1)
 	w.Put(left, 2*leftBases)
 	w.Put(right, 2*rightBases)
-	w.Put(coded&packed.Mask(width), width)
+	w.Put(coded&bitvec.Mask(width), width)
 	if excess == 0 {
 		return
 	}

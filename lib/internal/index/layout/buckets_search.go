@@ -3,9 +3,10 @@ package layout
 import (
 	"math/bits"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
-	"obikmer/lib/internal/wire/record"
+	"obikmer/lib/internal/index/bitvec"
+	"obikmer/lib/internal/sys/mem"
 )
 
 // candidates returns where the m-mer, a number of 2m bits, may lie in the 32
@@ -13,7 +14,7 @@ import (
 // once. Bit 63-2i stands for base i of x, and bit 62-2i for base i of the other strand.
 func candidates(x, mmer, m uint64) uint64 {
 	const odd, even = 0xaaaaaaaaaaaaaaaa, 0x5555555555555555
-	reverse := record.ReverseWord(x)
+	reverse := packed.ReverseWord(x)
 	high, low := x&odd|reverse&odd>>1, x&even<<1|reverse&even
 	is := [4]uint64{^high &^ low, low &^ high, high &^ low, high & low}
 	first := mmer >> ((2*m - 10) & 63)
@@ -26,7 +27,7 @@ func occurrence(set, x, mmer, m uint64) (at, reversed uint64, ok bool) {
 	bit := 63 - uint64(bits.TrailingZeros64(set))
 	at, reversed = bit>>1, bit&1
 	strand := x
-	if other := record.ReverseWord(x); reversed != 0 {
+	if other := packed.ReverseWord(x); reversed != 0 {
 		strand = other
 	}
 	ok = strand<<(2*at&63)>>((64-2*m)&63) == mmer
@@ -46,7 +47,7 @@ type flanks struct {
 // flanksOf returns the n bases that end before base at, and the reverse
 // complement of those that follow the minimizer there, nearest base lowest.
 func flanksOf(bases []byte, at, n, m uint64) (before, after uint64) {
-	return packed.Bases(bases, at-n) >> 1 >> ((63 - 2*n) & 63), record.ReverseWord(packed.Bases(bases, at+m-1) << 2)
+	return packed.Bases(bases, at-n) >> 1 >> ((63 - 2*n) & 63), packed.ReverseWord(packed.Bases(bases, at+m-1) << 2)
 }
 
 // ahead is how many runs lie between the steps of searchBucketsGo: enough work to
@@ -56,7 +57,7 @@ const ahead = 8
 // searchBucketsGo takes each run through three steps, with other runs in between:
 // to its cell's bounds, to the cell, and through the cell.
 func (s *Searcher) searchBucketsGo(runs []Run) {
-	keyMask := packed.Mask(2 * s.shapes.m)
+	keyMask := bitvec.Mask(2 * s.shapes.m)
 	for i := range len(runs) + 2*ahead {
 		if i < len(runs) {
 			p, key := runs[i].Partition, unhash(runs[i].Hash)*keyFactor&keyMask
@@ -67,7 +68,7 @@ func (s *Searcher) searchBucketsGo(runs []Run) {
 			p, place := runs[j].Partition, &s.places[j%(4*ahead)]
 			cell := place.key >> (p.rest & 63)
 			place.at, place.end = p.bounds.At(cell), p.bounds.At(cell+1)
-			packed.Prefetch(p.body, place.at>>3, min(place.end>>3+7, place.at>>3+64))
+			mem.Prefetch(p.body, place.at>>3, min(place.end>>3+7, place.at>>3+64))
 		}
 		if j := uint(i - 2*ahead); j < uint(len(runs)) {
 			r, place := &runs[j], &s.places[j%(4*ahead)]
@@ -80,10 +81,10 @@ func (s *Searcher) searchBucketsGo(runs []Run) {
 
 // seek returns the bit of the first code of the key's bucket, or 0 for none.
 func (b *buckets) seek(cell *place) uint64 {
-	mask := packed.Mask(b.rest)
+	mask := bitvec.Mask(b.rest)
 	want := cell.key&mask + 1
 	for at := cell.at; at < cell.end; {
-		word := packed.Peek(b.body, at)
+		word := bitvec.Peek(b.body, at)
 		isFirst := -(word & 1)
 		at += 1 + b.rest&isFirst
 		if key := (word>>1&mask + 1) & isFirst; key >= want {
@@ -100,7 +101,7 @@ func (b *buckets) seek(cell *place) uint64 {
 // searchBucket looks for the run's k-mers in the pieces from the code at bit at.
 func (s *Searcher) searchBucket(r *Run, minimizer, at, end uint64) {
 	p, t := r.Partition, s.shapes
-	if packed.Peek(p.body, at)&packed.Mask(t.width) == t.marker {
+	if bitvec.Peek(p.body, at)&bitvec.Mask(t.width) == t.marker {
 		first, count := p.groups(at + t.width)
 		s.crowded = append(s.crowded, crowdedRun{*r, minimizer, first, count})
 		return
@@ -141,23 +142,23 @@ func (b *buckets) match(f *flanks, at, end, missing uint64, values []uint32) uin
 	for {
 		s, flanks, least, excess := b.piece(at)
 		// A bit set where either flank ends stops the count of equal bases there.
-		left := uint64(bits.TrailingZeros64(packed.Peek(body, flanks)^f.left|1<<(2*min(uint64(s.left), f.leftBases)&63))) / 2
-		right := uint64(bits.TrailingZeros64(packed.Peek(body, flanks+2*uint64(s.left))^f.right|1<<(2*min(uint64(s.right), f.rightBases)&63))) / 2
+		left := uint64(bits.TrailingZeros64(bitvec.Peek(body, flanks)^f.left|1<<(2*min(uint64(s.left), f.leftBases)&63))) / 2
+		right := uint64(bits.TrailingZeros64(bitvec.Peek(body, flanks+2*uint64(s.left))^f.right|1<<(2*min(uint64(s.right), f.rightBases)&63))) / 2
 		if left+right >= span {
 			n := left + right - span + 1
 			field := flanks + uint64(s.bits)
 			base := b.leastValue(field, least)
 			field += least + excess*(uint64(s.left)-left)
-			mask, out := packed.Mask(excess), f.out-uint32(left)*f.step
+			mask, out := bitvec.Mask(excess), f.out-uint32(left)*f.step
 			for range n {
-				values[out] = base + uint32(packed.Peek(body, field)&mask)
+				values[out] = base + uint32(bitvec.Peek(body, field)&mask)
 				field, out = field+excess, out+f.step
 			}
 			if missing -= min(n, missing); missing == 0 {
 				return 0
 			}
 		}
-		if at = pieceEnd(s, flanks, least, excess); at >= end || packed.Peek(body, at)&1 != 0 {
+		if at = pieceEnd(s, flanks, least, excess); at >= end || bitvec.Peek(body, at)&1 != 0 {
 			return missing
 		}
 		at++
@@ -184,7 +185,7 @@ func (s *Searcher) searchCrowded() {
 			r, place := &now[i], &s.places[i]
 			group := r.first + min(place.key, r.count-1)
 			place.at, place.end = r.Partition.bounds.At(group), r.Partition.bounds.At(group+1)
-			packed.Prefetch(r.Partition.body, place.at>>3, place.at>>3+64)
+			mem.Prefetch(r.Partition.body, place.at>>3, place.at>>3+64)
 		}
 		done := len(now)
 		for i := len(now) - 1; i >= 0; i-- {

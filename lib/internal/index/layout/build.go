@@ -1,8 +1,8 @@
 package layout
 
 import (
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )

@@ -1,8 +1,9 @@
 package layout
 
 import (
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/dna/scan"
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/sys/mem"
 )
 
@@ -74,7 +75,7 @@ func (c *cutter) cut(spec *Spec, bases []byte, lengths []uint32) {
 // occurrence of the minimizer in its first k-mer, which lasts longest.
 func (c *cutter) cutRun(t *shapeTable, bases []byte, p piece, run scan.Run) {
 	minimizer := unhash(run.Hash)
-	p.key = minimizer * keyFactor & packed.Mask(2*t.m)
+	p.key = minimizer * keyFactor & bitvec.Mask(2*t.m)
 	for kmers := run.Kmers; kmers > 0; {
 		x := packed.Bases(bases, p.start(t))
 		best := uint64(0)

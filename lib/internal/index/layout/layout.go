@@ -10,7 +10,7 @@ import (
 	"errors"
 	"sync"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/kmer"
 )
 

@@ -7,7 +7,7 @@ import (
 	"hash/maphash"
 	"math"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -15,7 +15,7 @@ import (
 // rowTable is a partition's distinct rows, each a list of cells.
 type rowTable struct {
 	count, cellCount uint64
-	bounds           packed.Array // the byte where each row starts, then where the last ends
+	bounds           bitvec.Array // the byte where each row starts, then where the last ends
 	cells            []byte
 }
 
@@ -120,7 +120,7 @@ func (w *RowWriter) store(s *Stored) error {
 	size := uint64(len(w.cells))
 	section := binary.LittleEndian.AppendUint64(s.Sections[rowsFile], size<<32|uint64(len(w.bounds)-1))
 	section = binary.LittleEndian.AppendUint64(section, w.cellCount)
-	section = join(packed.AppendArray(section, w.bounds, packed.Width(size+1)), w.cells)
+	section = join(bitvec.AppendArray(section, w.bounds, bitvec.Width(size+1)), w.cells)
 	s.Sections[rowsFile] = join(section, make([]byte, -size&7))
 	return nil
 }
@@ -131,12 +131,12 @@ func (t *rowTable) load(section []byte) error {
 	}
 	head := binary.LittleEndian.Uint64(section)
 	count, size := head<<32>>32, head>>32
-	width := packed.Width(size + 1)
-	cells := rowsHead + packed.Size((count+1)*width)
+	width := bitvec.Width(size + 1)
+	cells := rowsHead + bitvec.Size((count+1)*width)
 	if count > size || cells+(size+7)&^7 != uint64(len(section)) {
 		return errSize
 	}
-	*t = rowTable{count: count, bounds: packed.Array{Bytes: section[rowsHead:cells], Width: width}, cells: section[cells:]}
+	*t = rowTable{count: count, bounds: bitvec.Array{Bytes: section[rowsHead:cells], Width: width}, cells: section[cells:]}
 	t.cellCount = min(binary.LittleEndian.Uint64(section[8:]), count<<16)
 	return nil
 }

@@ -4,10 +4,9 @@ import (
 	"math/bits"
 	"slices"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
 
@@ -133,7 +132,7 @@ func (s *Searcher) locateGo(runs []Run) {
 	for i := range runs {
 		p, index := runs[i].Partition, places[i].key
 		places[i].at = index + p.ends.Rank(index)*overlap
-		packed.Prefetch(p.bases, places[i].at>>2, places[i].at>>2+8)
+		mem.Prefetch(p.bases, places[i].at>>2, places[i].at>>2+8)
 	}
 }
 
@@ -180,7 +179,7 @@ func (s *Searcher) follow(r *Run, index, at, stored uint64) {
 			if end := p.ends.Previous(index-1, index-more); p.ends.Bit(end) != 0 {
 				more = index - 1 - end
 			}
-			more = min(more, sameBases(next, record.ReverseWord(packed.Bases(p.bases, at-more))<<((64-2*more)&63)))
+			more = min(more, sameBases(next, packed.ReverseWord(packed.Bases(p.bases, at-more))<<((64-2*more)&63)))
 		}
 		out := s.values[r.Out:][:more+1]
 		p.values.read(out, index-more)

@@ -1,8 +1,9 @@
 package layout
 
 import (
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 )
 
 // slots is a perfect hash with a field for each slot. In layout refs the field
@@ -14,9 +15,9 @@ type slots struct {
 	// Layout refs only. Unitigs lie end to end, so k-mer i of unitig u,
 	// both counted from the partition's start, begins at base i + u*(k-1).
 	bases []byte
-	ends  packed.Ranked // a one at the last k-mer of each unitig
+	ends  bitvec.Ranked // a one at the last k-mer of each unitig
 
-	fields packed.Array
+	fields bitvec.Array
 }
 
 // fingerprint returns the top bits of a hash that is unrelated to the perfect
@@ -43,10 +44,10 @@ func (b *Builder) buildSlots() error {
 		for slot, v := range b.keys {
 			values[slot] = uint32(v)
 		}
-		s.Sections[fingerprintsFile] = packed.AppendArray(s.Sections[fingerprintsFile], order, uint64(b.spec.FingerprintBits))
+		s.Sections[fingerprintsFile] = bitvec.AppendArray(s.Sections[fingerprintsFile], order, uint64(b.spec.FingerprintBits))
 	} else {
 		s.Sequences = uint64(len(b.lengths))
-		s.Sections[refsFile] = packed.AppendArray(s.Sections[refsFile], order, packed.Width(s.Kmers))
+		s.Sections[refsFile] = bitvec.AppendArray(s.Sections[refsFile], order, bitvec.Width(s.Kmers))
 		ends := b.keys[:(s.Kmers+63)/64]
 		clear(ends)
 		last := ^uint32(0)
@@ -54,7 +55,7 @@ func (b *Builder) buildSlots() error {
 			last += n
 			ends[last>>6] |= 1 << (last & 63)
 		}
-		s.Sections[unitigsFile] = join(packed.AppendRanked(s.Sections[unitigsFile], ends), b.text.Bytes())
+		s.Sections[unitigsFile] = join(bitvec.AppendRanked(s.Sections[unitigsFile], ends), b.text.Bytes())
 	}
 	if b.spec.hasValues() {
 		storeValues(s, values, uint64(b.spec.CountBits))
@@ -67,16 +68,16 @@ func (p *Partition) loadSlots(s *Stored) (err error) {
 		return err
 	}
 	if p.spec.Layout == Fingerprint {
-		p.fields = packed.Array{Bytes: s.Sections[fingerprintsFile], Width: uint64(p.spec.FingerprintBits)}
+		p.fields = bitvec.Array{Bytes: s.Sections[fingerprintsFile], Width: uint64(p.spec.FingerprintBits)}
 	} else {
-		p.fields = packed.Array{Bytes: s.Sections[refsFile], Width: packed.Width(s.Kmers)}
-		unitigs, ends := s.Sections[unitigsFile], packed.RankedSize(s.Kmers)
-		if ends+packed.Size(2*(s.Kmers+s.Sequences*uint64(p.spec.K-1))) != uint64(len(unitigs)) {
+		p.fields = bitvec.Array{Bytes: s.Sections[refsFile], Width: bitvec.Width(s.Kmers)}
+		unitigs, ends := s.Sections[unitigsFile], bitvec.RankedSize(s.Kmers)
+		if ends+bitvec.Size(2*(s.Kmers+s.Sequences*uint64(p.spec.K-1))) != uint64(len(unitigs)) {
 			return errSize
 		}
 		p.ends, p.bases = unitigs[:ends], unitigs[ends:]
 	}
-	if packed.Size(s.Kmers*p.fields.Width) != uint64(len(p.fields.Bytes)) {
+	if bitvec.Size(s.Kmers*p.fields.Width) != uint64(len(p.fields.Bytes)) {
 		return errSize
 	}
 	if p.spec.Layout == Refs {

@@ -5,14 +5,14 @@ import (
 	"math/bits"
 	"sort"
 
-	"obikmer/lib/internal/index/packed"
+	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/sys/mem"
 )
 
 // valueArray is a value of a few bits for each k-mer. A field of all ones says
 // that the value is among the overflow pairs. The zero valueArray is all 1s.
 type valueArray struct {
-	fields   packed.Array
+	fields   bitvec.Array
 	overflow []byte // (index, value), 32 bits each, by ascending index
 }
 
@@ -48,7 +48,7 @@ func storeValues(s *Stored, values []uint32, width uint64) {
 	if width == 0 {
 		width = bestWidth(values)
 	}
-	full, overflow := uint32(packed.Mask(width)), s.Sections[overflowFile]
+	full, overflow := uint32(bitvec.Mask(width)), s.Sections[overflowFile]
 	for i, v := range values {
 		if v >= full {
 			overflow = binary.LittleEndian.AppendUint64(mem.Grow(overflow, 8), uint64(v)<<32|uint64(i))
@@ -56,7 +56,7 @@ func storeValues(s *Stored, values []uint32, width uint64) {
 		}
 	}
 	s.Sections[overflowFile] = overflow
-	s.Sections[countsFile] = packed.AppendArray(binary.LittleEndian.AppendUint64(s.Sections[countsFile], width), values, width)
+	s.Sections[countsFile] = bitvec.AppendArray(binary.LittleEndian.AppendUint64(s.Sections[countsFile], width), values, width)
 }
 
 func (a *valueArray) load(s *Stored) error {
@@ -64,9 +64,9 @@ func (a *valueArray) load(s *Stored) error {
 	if len(counts) < 8 {
 		return errSize
 	}
-	a.fields = packed.Array{Bytes: counts[8:], Width: binary.LittleEndian.Uint64(counts)}
+	a.fields = bitvec.Array{Bytes: counts[8:], Width: binary.LittleEndian.Uint64(counts)}
 	a.overflow = s.Sections[overflowFile]
-	if w := a.fields.Width; w < 1 || w > 32 || packed.Size(w*s.Kmers) != uint64(len(a.fields.Bytes)) {
+	if w := a.fields.Width; w < 1 || w > 32 || bitvec.Size(w*s.Kmers) != uint64(len(a.fields.Bytes)) {
 		return errSize
 	}
 	return nil
@@ -80,9 +80,9 @@ func (a *valueArray) read(dst []uint32, first uint64) {
 		return
 	}
 	// Adding 1 carries past the width only from a field of all ones.
-	full, at, carry := packed.Mask(width), first*width, uint64(0)
+	full, at, carry := bitvec.Mask(width), first*width, uint64(0)
 	for i := range dst {
-		v := packed.Peek(fields, at) & full
+		v := bitvec.Peek(fields, at) & full
 		dst[i] = uint32(v)
 		carry |= v + 1
 		at += width

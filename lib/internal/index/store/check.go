@@ -8,18 +8,18 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 )
 
 // Check verifies every checksum, and that every stored k-mer lies in its own
 // partition and is found there with its value.
-func (c *Collection) Check(ctx context.Context, o stage.Common) error {
+func (c *Collection) Check(ctx context.Context, o contract.Common) error {
 	o = o.WithDefaults()
-	span := stage.Range{Last: len(c.partitions) - 1}
+	span := contract.Range{Last: len(c.partitions) - 1}
 	if o.Partitions != nil {
 		if o.Partitions.First < 0 || o.Partitions.Last > span.Last {
-			return stage.UsageError{Err: fmt.Errorf("%s has partitions %s, not %s", c.Path, span, o.Partitions)}
+			return contract.UsageError{Err: fmt.Errorf("%s has partitions %s, not %s", c.Path, span, o.Partitions)}
 		}
 		span = *o.Partitions
 	}

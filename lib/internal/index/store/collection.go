@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"sync/atomic"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/wire/record"
-	"obikmer/lib/stage"
 )
 
 type (
@@ -30,7 +30,7 @@ type Collection struct {
 	Settings
 	Totals
 	Path  string
-	Parts []stage.Range
+	Parts []contract.Range
 
 	spec       *layout.Spec
 	files      []layout.File
@@ -60,7 +60,7 @@ func (c *Collection) openParts(m *metadata) error {
 		return fmt.Errorf("%s contradicts the files: %s; copy or build the collection again", filepath.Join(c.Path, metadataName), fmt.Sprintf(format, args...))
 	}
 	for i, listed := range m.Parts {
-		covers := stage.Range{First: listed.First, Last: listed.Last}
+		covers := contract.Range{First: listed.First, Last: listed.Last}
 		if listed.First != len(c.partOf) || listed.Name != partName(covers) {
 			return contradiction("part %q does not start at partition %d", listed.Name, len(c.partOf))
 		}
@@ -249,4 +249,4 @@ func (c *Collection) Files() []File {
 }
 
 // Stats returns the statistics of the stages that built the collection.
-func (c *Collection) Stats() ([]stage.Stats, error) { return mergeStats(c.parts) }
+func (c *Collection) Stats() ([]contract.Stats, error) { return mergeStats(c.parts) }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/sys/outfile"
-	"obikmer/lib/stage"
 )
 
 func partNames(dir string) ([]string, error) {
@@ -107,7 +107,7 @@ func removeLeftovers(dir string) error {
 func checkCover(dir string, parts []*part, partitions int) error {
 	next := 0
 	gap := func(end int) error {
-		missing := stage.Range{First: next, Last: end - 1}
+		missing := contract.Range{First: next, Last: end - 1}
 		return fmt.Errorf("%s: no part holds partitions %s; build it with --partitions %s and obk-mphf --part", dir, missing, missing)
 	}
 	for i, p := range parts {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -28,7 +28,7 @@ func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
 
 // index is a part's partitions.idx. Its slices are the file's own bytes.
 type index struct {
-	stage.Range
+	contract.Range
 	Totals
 	files    int
 	entries  []byte
@@ -38,7 +38,7 @@ type index struct {
 }
 
 type statsText struct {
-	Stages []stage.Stats `toml:"stages"`
+	Stages []contract.Stats `toml:"stages"`
 }
 
 func (x *index) encode() []byte {
@@ -64,7 +64,7 @@ func decodeIndex(data []byte) (index, error) {
 	}
 	field := func(i int) int { return int(binary.LittleEndian.Uint32(data[8+4*i:])) }
 	total := func(i int) uint64 { return binary.LittleEndian.Uint64(data[32+8*i:]) }
-	x := index{Range: stage.Range{First: field(1), Last: field(2)}, files: field(3), Totals: Totals{total(0), total(1), total(2)}}
+	x := index{Range: contract.Range{First: field(1), Last: field(2)}, files: field(3), Totals: Totals{total(0), total(1), total(2)}}
 	x.checksum = binary.LittleEndian.Uint32(data[len(body):])
 	if field(0) != version {
 		return x, fmt.Errorf("it has format version %d, not %d", field(0), version)

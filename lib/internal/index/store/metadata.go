@@ -11,10 +11,10 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -175,7 +175,7 @@ func (s *Settings) difference(other *Settings) string {
 	return ""
 }
 
-func partName(r stage.Range) string { return fmt.Sprintf("part_%04d", r.First) }
+func partName(r contract.Range) string { return fmt.Sprintf("part_%04d", r.First) }
 
 // readText returns up to limit bytes of a regular file.
 func readText(path string, limit int64) ([]byte, error) {

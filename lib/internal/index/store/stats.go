@@ -9,14 +9,14 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // mergeStats joins the statistics of parts in ascending order. A stage that ran
 // before the work was split has the same range in each part, and must have the
 // same figures, or the parts come from different inputs. Other stages are summed.
-func mergeStats(parts []*part) ([]stage.Stats, error) {
-	var total, previous []stage.Stats
+func mergeStats(parts []*part) ([]contract.Stats, error) {
+	var total, previous []contract.Stats
 	for n, p := range parts {
 		var text statsText
 		if err := toml.Unmarshal(p.stats, &text); err != nil {
@@ -29,7 +29,7 @@ func mergeStats(parts []*part) ([]stage.Stats, error) {
 		disagree := func(how string) error {
 			return fmt.Errorf("%s and %s come from different inputs: %s; build again the one that is out of date", parts[n-1].dir, p.dir, how)
 		}
-		if !slices.EqualFunc(previous, text.Stages, func(a, b stage.Stats) bool { return a.Stage == b.Stage }) {
+		if !slices.EqualFunc(previous, text.Stages, func(a, b contract.Stats) bool { return a.Stage == b.Stage }) {
 			return nil, disagree("they passed through different stages")
 		}
 		for i, s := range text.Stages {
@@ -44,7 +44,7 @@ func mergeStats(parts []*part) ([]stage.Stats, error) {
 	return total, nil
 }
 
-func addStats(sum *stage.Stats, s stage.Stats) {
+func addStats(sum *contract.Stats, s contract.Stats) {
 	sum.Last = s.Last
 	sum.KmersIn += s.KmersIn
 	sum.KmersOut += s.KmersOut
@@ -53,7 +53,7 @@ func addStats(sum *stage.Stats, s stage.Stats) {
 	sum.Sequences += s.Sequences
 	sum.Bases += s.Bases
 	bins := slices.Concat(sum.Histogram, s.Histogram)
-	slices.SortFunc(bins, func(a, b stage.Bin) int { return cmp.Compare(a.Count, b.Count) })
+	slices.SortFunc(bins, func(a, b contract.Bin) int { return cmp.Compare(a.Count, b.Count) })
 	sum.Histogram = nil
 	for _, bin := range bins {
 		if last := len(sum.Histogram) - 1; last >= 0 && sum.Histogram[last].Count == bin.Count {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/sys/outfile"
-	"obikmer/lib/stage"
 )
 
 // Target says where a Writer's work goes.
@@ -105,7 +105,7 @@ func foreignEntry(dir string, entries []fs.DirEntry, whole bool) (string, error)
 
 // Create starts the part that covers the given partitions. Unless the target
 // is a part, they must be all.
-func Create(t Target, s Settings, covers stage.Range) (_ *Writer, err error) {
+func Create(t Target, s Settings, covers contract.Range) (_ *Writer, err error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
@@ -218,7 +218,7 @@ func (w *Writer) Totals() Totals { return w.index.Totals }
 
 // Commit writes the index and the metadata, stores everything, and gives the
 // output its name. It returns the bytes of the part.
-func (w *Writer) Commit(stats []stage.Stats) (size int64, err error) {
+func (w *Writer) Commit(stats []contract.Stats) (size int64, err error) {
 	w.skipTo(w.index.Last + 1)
 	stats = slices.Clone(stats)
 	for i := range stats {

@@ -11,11 +11,11 @@ import (
 	"io/fs"
 	"math"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/input/kff"
 	"obikmer/lib/internal/input/seqio"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 )
 
 const batchSize = 4096
@@ -23,7 +23,7 @@ const batchSize = 4096
 // Each reads the inputs in turn, told apart by content and compressed or not,
 // and calls fn with batches of canonical k-mers and their counts, none of them
 // 0. A k-mer may come more than once. The slices are fn's until it returns.
-func Each(ctx context.Context, in []stage.Input, c stage.Common, k int, fn func(kmers []uint64, counts []uint32) error) error {
+func Each(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(kmers []uint64, counts []uint32) error) error {
 	t := table{ctx: ctx, common: c.WithDefaults(), k: k, fn: fn}
 	for _, input := range in {
 		file, err := input.Open()
@@ -48,7 +48,7 @@ func Each(ctx context.Context, in []stage.Input, c stage.Common, k int, fn func(
 
 type table struct {
 	ctx    context.Context
-	common stage.Common
+	common contract.Common
 	k      int
 	fn     func(kmers []uint64, counts []uint32) error
 

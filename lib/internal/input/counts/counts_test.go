@@ -14,23 +14,23 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/input/kff"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 	"obikmer/tests/naive"
 )
 
 const k = 11
 
-func input(content string) []stage.Input {
-	return []stage.Input{{Name: "table", Open: func() (io.ReadCloser, error) {
+func input(content string) []contract.Input {
+	return []contract.Input{{Name: "table", Open: func() (io.ReadCloser, error) {
 		return io.NopCloser(iotest.HalfReader(strings.NewReader(content))), nil
 	}}}
 }
 
 func load(content string) (got naive.Counts, warnings string, err error) {
 	got = naive.Counts{}
-	c := stage.Common{Warn: func(message string) { warnings += message }}
+	c := contract.Common{Warn: func(message string) { warnings += message }}
 	err = Each(context.Background(), input(content), c, k, func(kmers []uint64, counts []uint32) error {
 		for i, x := range kmers {
 			got[string(kmer.Append(nil, x, k))] += counts[i]
@@ -123,7 +123,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestCallersErrorIsNotBlamedOnTheInput(t *testing.T) {
-	err := Each(t.Context(), input(strings.Repeat("AAAAAAAAAAC 1\n", batchSize+1)), stage.Common{}, k,
+	err := Each(t.Context(), input(strings.Repeat("AAAAAAAAAAC 1\n", batchSize+1)), contract.Common{}, k,
 		func([]uint64, []uint32) error { return io.ErrShortWrite })
 	if err != io.ErrShortWrite {
 		t.Errorf("got %v", err)

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // BenchmarkEach reads, on one thread, the file that OBK_READS names or else simulated reads.
@@ -20,10 +20,10 @@ func BenchmarkEach(b *testing.B) {
 			b.Fatal(err)
 		}
 	}
-	in := []stage.Input{stage.File(path)}
+	in := []contract.Input{contract.File(path)}
 	b.SetBytes(totalSize(in))
 	for b.Loop() {
-		err := Each(context.Background(), in, Options{Common: stage.Common{Threads: 1}, Overlap: 30}, func(context.Context, int, *Chunk) error { return nil })
+		err := Each(context.Background(), in, Options{Common: contract.Common{Threads: 1}, Overlap: 30}, func(context.Context, int, *Chunk) error { return nil })
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -17,7 +17,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 type record struct{ Name, Letters string }
@@ -29,12 +29,12 @@ type reading struct {
 	warnings []string
 }
 
-func fromBytes(data string) stage.Input {
-	return stage.Input{Name: "in", Open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(data)), nil }}
+func fromBytes(data string) contract.Input {
+	return contract.Input{Name: "in", Open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(data)), nil }}
 }
 
 // read reads an input, and holds every chunk to its contract.
-func read(t testing.TB, in stage.Input, blockSize int) (r reading, err error) {
+func read(t testing.TB, in contract.Input, blockSize int) (r reading, err error) {
 	const overlap = 5
 	var mu sync.Mutex
 	var index int64
@@ -47,7 +47,7 @@ func read(t testing.TB, in stage.Input, blockSize int) (r reading, err error) {
 		defer mu.Unlock()
 		r.warnings = append(r.warnings, message)
 	}
-	err = Each(context.Background(), []stage.Input{in}, o, func(ctx context.Context, _ int, c *Chunk) error {
+	err = Each(context.Background(), []contract.Input{in}, o, func(ctx context.Context, _ int, c *Chunk) error {
 		if err := c.Turn(ctx); err != nil {
 			return err
 		}
@@ -209,7 +209,7 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 			t.Errorf("%.30q: got %v, want %s", text, err, want)
 		}
 	}
-	if _, err := read(t, stage.File(t.TempDir()), 0); err == nil || !strings.Contains(err.Error(), "this is a directory") {
+	if _, err := read(t, contract.File(t.TempDir()), 0); err == nil || !strings.Contains(err.Error(), "this is a directory") {
 		t.Errorf("a directory: got %v", err)
 	}
 }
@@ -231,7 +231,7 @@ func TestHeaderLimit(t *testing.T) {
 	if got, err := read(t, fromBytes(">"+strings.Repeat("x", maxHeader)+"\nA\n"), 0); err != nil || len(got.records[0].Name) != maxHeader {
 		t.Errorf("a header at the limit: %v", err)
 	}
-	in := stage.Input{Name: "in", Open: func() (io.ReadCloser, error) {
+	in := contract.Input{Name: "in", Open: func() (io.ReadCloser, error) {
 		return io.NopCloser(io.MultiReader(strings.NewReader(">a\nA\n>"), endless('x'))), nil
 	}}
 	if _, err := read(t, in, 0); err == nil || !strings.Contains(err.Error(), "line 3: a header or comment is longer than the limit of 1,048,576") {
@@ -277,7 +277,7 @@ func TestRandomFilesOnDisk(t *testing.T) {
 		if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		got, err := read(t, stage.File(path), 50+r.IntN(2000))
+		got, err := read(t, contract.File(path), 50+r.IntN(2000))
 		if diff := cmp.Diff(want, got.records); err != nil || diff != "" || got.raw != text {
 			t.Fatalf("round %d: %v\n%s", round, err, diff)
 		}
@@ -327,7 +327,7 @@ func (c countedCloser) Close() error {
 
 func TestManyInputsFewOpen(t *testing.T) {
 	var open atomic.Int64
-	in, compressed := make([]stage.Input, 2000), gzipped("")
+	in, compressed := make([]contract.Input, 2000), gzipped("")
 	for i := range in {
 		in[i].Open = func() (io.ReadCloser, error) {
 			if open.Add(1) > maxFeeders {
@@ -338,7 +338,7 @@ func TestManyInputsFewOpen(t *testing.T) {
 		}
 	}
 	bases := make([]int64, len(in))
-	err := Each(context.Background(), in, Options{Common: stage.Common{Threads: 40}}, func(_ context.Context, _ int, c *Chunk) error {
+	err := Each(context.Background(), in, Options{Common: contract.Common{Threads: 40}}, func(_ context.Context, _ int, c *Chunk) error {
 		atomic.AddInt64(&bases[c.Input], c.Bases)
 		return nil
 	})
@@ -352,9 +352,9 @@ func TestManyInputsFewOpen(t *testing.T) {
 func TestErrorDoesNotWaitForASilentPipe(t *testing.T) {
 	silent, writer := io.Pipe()
 	defer writer.Close()
-	in := []stage.Input{{Name: "pipe", Open: func() (io.ReadCloser, error) { return silent, nil }}, fromBytes(">a\nACGT\n")}
+	in := []contract.Input{{Name: "pipe", Open: func() (io.ReadCloser, error) { return silent, nil }}, fromBytes(">a\nACGT\n")}
 	stop := errors.New("stop")
-	err := Each(context.Background(), in, Options{Common: stage.Common{Threads: 2}}, func(context.Context, int, *Chunk) error { return stop })
+	err := Each(context.Background(), in, Options{Common: contract.Common{Threads: 2}}, func(context.Context, int, *Chunk) error { return stop })
 	if err != stop {
 		t.Errorf("got %v", err)
 	}

@@ -16,8 +16,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/sys/guard"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -29,7 +29,7 @@ const (
 
 // Options say how to read and what to keep besides the letters.
 type Options struct {
-	stage.Common
+	contract.Common
 	Overlap int  // letters that a chunk repeats when it goes on with a sequence
 	Names   bool // keep the records' names
 	Titles  bool // with Names: a name is the whole header, not its first word
@@ -43,7 +43,7 @@ type Options struct {
 // from 0, and returns the first error. Chunks of one input are taken in order,
 // empty ones too, so fn may wait for the call on an earlier chunk as long as it
 // also watches ctx. Several inputs may be read at the same time.
-func Each(ctx context.Context, in []stage.Input, o Options, fn func(ctx context.Context, worker int, c *Chunk) error) error {
+func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx context.Context, worker int, c *Chunk) error) error {
 	o.Common = o.WithDefaults()
 	if o.blockSize == 0 {
 		o.blockSize = defaultBlockSize
@@ -81,7 +81,7 @@ func Each(ctx context.Context, in []stage.Input, o Options, fn func(ctx context.
 // reader is what the feeders and workers of one call share.
 type reader struct {
 	Options
-	inputs []stage.Input
+	inputs []contract.Input
 	taken  atomic.Int64 // inputs that have a feeder
 	blocks chan *block
 	free   chan []byte
@@ -95,7 +95,7 @@ type reader struct {
 }
 
 // totalSize returns the bytes to read, or 0 unless all inputs are named files.
-func totalSize(in []stage.Input) (total int64) {
+func totalSize(in []contract.Input) (total int64) {
 	for _, input := range in {
 		info, err := os.Stat(input.Name)
 		if err != nil || !info.Mode().IsRegular() {

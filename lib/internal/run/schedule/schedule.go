@@ -16,11 +16,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -37,7 +37,7 @@ type Worker func(job *Job) error
 
 // Plan describes a run.
 type Plan struct {
-	stage.Common
+	contract.Common
 	Out       *frame.Writer // behind each job's Sink; nil if workers write elsewhere
 	NewWorker func() Worker
 
@@ -90,7 +90,7 @@ func Run(ctx context.Context, in *frame.Reader, plan Plan) (Result, error) {
 }
 
 // Generate gives every partition of the range to a worker, with no input.
-func Generate(ctx context.Context, partitions stage.Range, plan Plan) (Result, error) {
+func Generate(ctx context.Context, partitions contract.Range, plan Plan) (Result, error) {
 	return run(ctx, plan, partitions, func(r *runner) error {
 		for p := partitions.First; p <= partitions.Last; p++ {
 			if err := r.start(&Job{Partition: p}); err != nil {
@@ -113,7 +113,7 @@ type runner struct {
 	Plan
 	ctx        context.Context
 	group      *errgroup.Group
-	partitions stage.Range
+	partitions contract.Range
 	workers    int
 	share      int64
 	slots      chan *slot
@@ -122,14 +122,14 @@ type runner struct {
 }
 
 // Workers returns how many workers a run has, and the bytes of each one's share.
-func Workers(c stage.Common) (workers int, share int64) {
+func Workers(c contract.Common) (workers int, share int64) {
 	c = c.WithDefaults()
 	total := c.Memory / 4 * 3
 	workers = int(max(1, min(int64(c.Threads), total/minShare)))
 	return workers, total / int64(workers)
 }
 
-func run(parent context.Context, plan Plan, partitions stage.Range, feed func(*runner) error) (Result, error) {
+func run(parent context.Context, plan Plan, partitions contract.Range, feed func(*runner) error) (Result, error) {
 	plan.Common = plan.WithDefaults()
 	if plan.Spill == nil {
 		plan.Spill = spill.NewFile(plan.Tmp)
@@ -223,9 +223,9 @@ func dropBuffers(slots []*slot) {
 
 // OpenOne opens the one input of a stage, checks its kind, and restricts it to
 // the partitions that the options ask for.
-func OpenOne(in []stage.Input, c stage.Common, kinds ...frame.Kind) (*frame.Reader, error) {
+func OpenOne(in []contract.Input, c contract.Common, kinds ...frame.Kind) (*frame.Reader, error) {
 	if len(in) != 1 {
-		return nil, stage.UsageError{Err: fmt.Errorf("this stage reads one stream, not %d", len(in))}
+		return nil, contract.UsageError{Err: fmt.Errorf("this stage reads one stream, not %d", len(in))}
 	}
 	reader, err := frame.Open(in[0])
 	if err != nil {

@@ -5,29 +5,29 @@ import (
 	"io"
 	"slices"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/wire/frame"
-	"obikmer/lib/stage"
 )
 
 // Transform runs a stage that turns one stream into another with the given
 // header. Once all partitions are done, report fills in the stage's statistics
 // and returns its summary line.
-func Transform(ctx context.Context, in *frame.Reader, out io.Writer, header frame.Header, plan Plan, report func(*stage.Stats) (string, error)) (stage.Summary, error) {
+func Transform(ctx context.Context, in *frame.Reader, out io.Writer, header frame.Header, plan Plan, report func(*contract.Stats) (string, error)) (contract.Summary, error) {
 	var err error
 	if plan.Out, err = frame.NewWriter(out, header, plan.Compress); err != nil {
-		return stage.Summary{}, err
+		return contract.Summary{}, err
 	}
 	result, err := Run(ctx, in, plan)
 	if err != nil {
-		return stage.Summary{}, err
+		return contract.Summary{}, err
 	}
-	stats := stage.Stats{First: header.Range.First, Last: header.Range.Last, RecordsIn: result.Records, RecordsOut: plan.Out.Records()}
+	stats := contract.Stats{First: header.Range.First, Last: header.Range.Last, RecordsIn: result.Records, RecordsOut: plan.Out.Records()}
 	line, err := report(&stats)
 	if err != nil {
-		return stage.Summary{}, err
+		return contract.Summary{}, err
 	}
 	stages := append(slices.Clone(in.Trailer().Stats), stats)
-	return stage.Summary{Line: line, Stages: stages, SpilledBytes: result.SpilledBytes}, plan.Out.Finish(stages)
+	return contract.Summary{Line: line, Stages: stages, SpilledBytes: result.SpilledBytes}, plan.Out.Finish(stages)
 }
 
 // Ratio guesses a partition's distinct items from its size, by what the last

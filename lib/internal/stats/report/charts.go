@@ -11,8 +11,8 @@ import (
 	chart "github.com/go-analyze/charts/chartdraw"
 	"github.com/go-analyze/charts/chartdraw/drawing"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/stats/spectrum"
-	"obikmer/lib/stage"
 )
 
 var (
@@ -70,7 +70,7 @@ func partitionsChart(p Page) (template.HTML, error) {
 	return stepChart("partition", p.FirstPartition, p.Partitions)
 }
 
-func bySamplesChart(bins []stage.Bin, samples []Sample) (template.HTML, error) {
+func bySamplesChart(bins []contract.Bin, samples []Sample) (template.HTML, error) {
 	kmers := make([]uint64, len(samples))
 	for _, b := range bins {
 		kmers[b.Count-1] = b.Kmers

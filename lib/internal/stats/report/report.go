@@ -13,8 +13,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/stats/spectrum"
-	"obikmer/lib/stage"
 )
 
 // Page is what a report shows. A section without data is left out.
@@ -23,20 +23,20 @@ type Page struct {
 	Facts []Fact
 	Kmers uint64 // what bits per k-mer are counted over
 
-	Spectrum           []stage.Bin
+	Spectrum           []contract.Bin
 	SpectrumNote       string // what the spectrum covers, or why there is none
 	FromReads          bool   // the spectrum is all of them, errors too, so its valley and peak mean something
 	MinCount, MaxCount uint32 // the bounds to mark; at most 1, and 0, for none
 
-	Stages         []stage.Stats
+	Stages         []contract.Stats
 	FirstPartition int
 	Partitions     []uint64 // k-mers in each
 	Files          []File
 
 	Samples       []Sample
-	BySamples     []stage.Bin // k-mers by the number of samples that hold them
-	Distances     [][]float64 // from 0 to 1, by sample
-	DistancesNote string      // which distance it is, or why there is none
+	BySamples     []contract.Bin // k-mers by the number of samples that hold them
+	Distances     [][]float64    // from 0 to 1, by sample
+	DistancesNote string         // which distance it is, or why there is none
 }
 
 // Fact is a line of the page's opening table.
@@ -118,7 +118,7 @@ func (f flow) Compares() bool { return !f.onlyIn && f.In > 0 && f.Out <= f.In }
 
 func (f flow) Dropped() uint64 { return f.In - f.Out }
 
-func flows(stages []stage.Stats) (rows []flow) {
+func flows(stages []contract.Stats) (rows []flow) {
 	for _, s := range stages {
 		if s.Stage == "set-inputs" { // it identifies obk-set's inputs, and is no stage
 			continue

@@ -5,7 +5,7 @@ package spectrum
 import (
 	"math"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // Peak is the coverage peak of a set of reads.
@@ -29,7 +29,7 @@ const (
 )
 
 // FindPeak looks for a clear peak in bins, which are in ascending order.
-func FindPeak(bins []stage.Bin) (p Peak, found bool) {
+func FindPeak(bins []contract.Bin) (p Peak, found bool) {
 	heights := smooth(bins)
 	lowest, bestRise := 1, 0.0
 	for count := 2; count < len(heights); count++ {
@@ -56,7 +56,7 @@ func FindPeak(bins []stage.Bin) (p Peak, found bool) {
 
 // smooth returns the heights by count, each averaged over a sixteenth of its
 // count on either side, since peaks widen and thin out as coverage grows.
-func smooth(bins []stage.Bin) []float64 {
+func smooth(bins []contract.Bin) []float64 {
 	if len(bins) == 0 {
 		return nil
 	}
@@ -80,7 +80,7 @@ func smooth(bins []stage.Bin) []float64 {
 
 type totals struct{ kmers, occurrences float64 }
 
-func sum(bins []stage.Bin, from, to uint32) (t totals) {
+func sum(bins []contract.Bin, from, to uint32) (t totals) {
 	for _, b := range bins {
 		if from <= b.Count && b.Count <= to {
 			t.kmers += float64(b.Kmers)

@@ -7,14 +7,14 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 const plotRows = 40
 
 // Plot draws bins as horizontal bars, in lines of at most width characters.
 // countName heads the first column.
-func Plot(bins []stage.Bin, width int, countName string) string {
+func Plot(bins []contract.Bin, width int, countName string) string {
 	if len(bins) == 0 {
 		return "no k-mers\n"
 	}
@@ -44,7 +44,7 @@ type row struct {
 
 // group cuts the counts into rows of equal width. The long thin tail of
 // repeats, a thousandth of the k-mers seen more than once, shares the last row.
-func group(bins []stage.Bin) []row {
+func group(bins []contract.Bin) []row {
 	last := uint64(bins[len(bins)-1].Count)
 	end := last
 	if last > plotRows {
@@ -78,7 +78,7 @@ func group(bins []stage.Bin) []row {
 func Commas(n uint64) string { return humanize.Comma(int64(n)) }
 
 // Advice says in a sentence or two what the peak suggests.
-func Advice(bins []stage.Bin) string {
+func Advice(bins []contract.Bin) string {
 	p, found := FindPeak(bins)
 	if !found {
 		return "No clear coverage peak, so no -q or genome size is suggested."

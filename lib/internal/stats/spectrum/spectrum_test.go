@@ -8,14 +8,14 @@ import (
 	"testing"
 	"unicode/utf8"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 type genome struct{ size, coverage float64 }
 
 // simulate draws a spectrum: a Poisson peak per genome and one for errors,
 // with sampling noise.
-func simulate(genomes ...genome) (bins []stage.Bin) {
+func simulate(genomes ...genome) (bins []contract.Bin) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for count := 1.0; count < 3000; count++ {
 		logFactorial, _ := math.Lgamma(count + 1)
@@ -24,7 +24,7 @@ func simulate(genomes ...genome) (bins []stage.Bin) {
 			mean += g.size * math.Exp(count*math.Log(g.coverage)-g.coverage-logFactorial)
 		}
 		if n := math.Round(mean + random.NormFloat64()*math.Sqrt(mean)); n > 0 {
-			bins = append(bins, stage.Bin{Count: uint32(count), Kmers: uint64(n)})
+			bins = append(bins, contract.Bin{Count: uint32(count), Kmers: uint64(n)})
 		}
 	}
 	return bins
@@ -41,7 +41,7 @@ func TestPeakGivesCoverageAndSize(t *testing.T) {
 }
 
 func TestNoPeak(t *testing.T) {
-	for name, bins := range map[string][]stage.Bin{
+	for name, bins := range map[string][]contract.Bin{
 		"empty":                 nil,
 		"low coverage":          simulate(genome{5e6, 1.5}),
 		"assembly with repeats": {{Count: 1, Kmers: 4e6}, {Count: 2, Kmers: 9e3}, {Count: 3, Kmers: 100}, {Count: 7, Kmers: 5e3}},
@@ -61,7 +61,7 @@ func TestMixtureHasNoGenomeSize(t *testing.T) {
 }
 
 func TestPlotShowsEveryKmerWithinItsWidth(t *testing.T) {
-	bins := append(simulate(genome{1e7, 0.1}, genome{1e6, 90}), stage.Bin{Count: math.MaxUint32, Kmers: 1})
+	bins := append(simulate(genome{1e7, 0.1}, genome{1e6, 90}), contract.Bin{Count: math.MaxUint32, Kmers: 1})
 	lines := strings.Split(strings.TrimSpace(Plot(bins, 60, "count")), "\n")[1:]
 	total := 0.0
 	for _, line := range lines {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 const (
@@ -63,15 +63,15 @@ func Slice(hash uint64, p int) int { return int(hash >> (p & 63) % Slices) }
 // blockHeader is the 32 bytes before a block's data.
 type blockHeader []byte
 
-func (h blockHeader) blockType() BlockType     { return BlockType(h[0]) }
-func (h blockHeader) codec() stage.Compression { return stage.Compression(h[1]) }
-func (h blockHeader) partition() int           { return int(le.Uint16(h[2:])) }
-func (h blockHeader) records() int             { return int(le.Uint32(h[4:])) }
-func (h blockHeader) kmers() int               { return int(le.Uint32(h[8:])) }
-func (h blockHeader) rawSize() int             { return int(le.Uint32(h[12:])) }
-func (h blockHeader) storedSize() int          { return int(le.Uint32(h[16:])) }
-func (h blockHeader) section() int             { return int(le.Uint32(h[20:])) }
-func (h blockHeader) dataSum() uint32          { return le.Uint32(h[24:]) }
+func (h blockHeader) blockType() BlockType        { return BlockType(h[0]) }
+func (h blockHeader) codec() contract.Compression { return contract.Compression(h[1]) }
+func (h blockHeader) partition() int              { return int(le.Uint16(h[2:])) }
+func (h blockHeader) records() int                { return int(le.Uint32(h[4:])) }
+func (h blockHeader) kmers() int                  { return int(le.Uint32(h[8:])) }
+func (h blockHeader) rawSize() int                { return int(le.Uint32(h[12:])) }
+func (h blockHeader) storedSize() int             { return int(le.Uint32(h[16:])) }
+func (h blockHeader) section() int                { return int(le.Uint32(h[20:])) }
+func (h blockHeader) dataSum() uint32             { return le.Uint32(h[24:]) }
 
 // size is that of the whole block, header and padding included.
 func (h blockHeader) size() int { return blockHeaderSize + padded(h.storedSize()) }
@@ -86,11 +86,11 @@ func (h blockHeader) validate() error {
 		return errors.New("the checksum of its header does not match")
 	case h.blockType() < Records || h.blockType() > trailer:
 		return fmt.Errorf("block type %d is unknown", h.blockType())
-	case h.codec() > stage.Zstd:
+	case h.codec() > contract.Zstd:
 		return fmt.Errorf("compression %d is unknown", h.codec())
 	case h.rawSize() > limit:
 		return fmt.Errorf("it claims %d bytes; the limit is %d", h.rawSize(), limit)
-	case h.storedSize() > h.rawSize() || h.codec() == stage.Uncompressed && h.storedSize() != h.rawSize():
+	case h.storedSize() > h.rawSize() || h.codec() == contract.Uncompressed && h.storedSize() != h.rawSize():
 		return errors.New("its two lengths disagree")
 	case h.records() > h.kmers() || h.kmers() > 4*h.rawSize() || h.blockType() != Records && h.kmers() > 0:
 		return errors.New("it claims more records or k-mers than it can hold")

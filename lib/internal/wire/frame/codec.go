@@ -8,11 +8,11 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 type compressor struct {
-	codec stage.Compression
+	codec contract.Compression
 	gzip  *gzip.Writer
 	zstd  *zstd.Encoder
 	out   bytes.Buffer
@@ -20,12 +20,12 @@ type compressor struct {
 
 // compress returns what to store for data, valid until the next call.
 // Any failure leaves the data uncompressed, which is always a valid choice.
-func (c *compressor) compress(data []byte) ([]byte, stage.Compression) {
+func (c *compressor) compress(data []byte) ([]byte, contract.Compression) {
 	var stored []byte
 	var err error
 	c.out.Reset()
 	switch c.codec {
-	case stage.Gzip:
+	case contract.Gzip:
 		if c.gzip == nil {
 			c.gzip = gzip.NewWriter(&c.out)
 		}
@@ -33,7 +33,7 @@ func (c *compressor) compress(data []byte) ([]byte, stage.Compression) {
 		_, err = c.gzip.Write(data)
 		err = errors.Join(err, c.gzip.Close())
 		stored = c.out.Bytes()
-	case stage.Zstd:
+	case contract.Zstd:
 		if c.zstd == nil {
 			// Packed bases have few matches; the gain is in the entropy of headers and values.
 			c.zstd, err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(false),
@@ -45,7 +45,7 @@ func (c *compressor) compress(data []byte) ([]byte, stage.Compression) {
 		}
 	}
 	if err != nil || stored == nil || len(stored) >= len(data) {
-		return data, stage.Uncompressed
+		return data, contract.Uncompressed
 	}
 	return stored, c.codec
 }
@@ -60,14 +60,14 @@ var errDecompress = errors.New("it does not decompress to its stated length")
 
 // decompress returns the size bytes that stored stands for, with Slack, valid
 // until the next call.
-func (d *decompressor) decompress(codec stage.Compression, stored []byte, size int) ([]byte, error) {
-	if codec == stage.Uncompressed {
+func (d *decompressor) decompress(codec contract.Compression, stored []byte, size int) ([]byte, error) {
+	if codec == contract.Uncompressed {
 		return stored, nil
 	}
 	if cap(d.out) < size+Slack {
 		d.out = make([]byte, size+size/4+Slack)
 	}
-	if codec == stage.Gzip {
+	if codec == contract.Gzip {
 		if d.gzip.Reset(bytes.NewReader(stored)) != nil {
 			return nil, errDecompress
 		}

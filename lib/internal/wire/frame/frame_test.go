@@ -10,19 +10,19 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 	"obikmer/tests/streamtest"
 )
 
-var stats = []stage.Stats{{Stage: "quorum", Last: 1023, KmersIn: 1 << 40, Histogram: []stage.Bin{{Count: 1, Kmers: 7}, {Count: 1<<32 - 1, Kmers: 1}}}}
+var stats = []contract.Stats{{Stage: "quorum", Last: 1023, KmersIn: 1 << 40, Histogram: []contract.Bin{{Count: 1, Kmers: 7}, {Count: 1<<32 - 1, Kmers: 1}}}}
 
 // write returns a stream of n blocks of about size bytes, in partitions 0, 0, 2, 2, 4, ….
-func write(t *testing.T, codec stage.Compression, n, size int) (data []byte, blocks []frame.Block) {
+func write(t *testing.T, codec contract.Compression, n, size int) (data []byte, blocks []frame.Block) {
 	r := rand.New(rand.NewPCG(1, 1))
 	var out bytes.Buffer
-	header := frame.Header{Kind: frame.Counted, Params: kmer.DefaultParams(31), Samples: []frame.Sample{{}}, Range: stage.Range{Last: 1023}}
+	header := frame.Header{Kind: frame.Counted, Params: kmer.DefaultParams(31), Samples: []frame.Sample{{}}, Range: contract.Range{Last: 1023}}
 	w, err := frame.NewWriter(&out, header, codec)
 	if err != nil {
 		t.Fatal(err)
@@ -43,7 +43,7 @@ func write(t *testing.T, codec stage.Compression, n, size int) (data []byte, blo
 	return out.Bytes(), blocks
 }
 
-func read(in stage.Input, partitions *stage.Range, record uint64) (blocks []frame.Block, skip uint64, trailer frame.Trailer, err error) {
+func read(in contract.Input, partitions *contract.Range, record uint64) (blocks []frame.Block, skip uint64, trailer frame.Trailer, err error) {
 	r, err := frame.Open(in)
 	if err != nil {
 		return nil, 0, trailer, err
@@ -65,12 +65,12 @@ func read(in stage.Input, partitions *stage.Range, record uint64) (blocks []fram
 }
 
 func TestBlocksComeBackUnderEveryCodec(t *testing.T) {
-	for _, codec := range []stage.Compression{stage.Uncompressed, stage.Gzip, stage.Zstd} {
+	for _, codec := range []contract.Compression{contract.Uncompressed, contract.Gzip, contract.Zstd} {
 		data, want := write(t, codec, 9, 70_000)
-		if smaller := len(data) < 9*70_000; smaller != (codec != stage.Uncompressed) {
+		if smaller := len(data) < 9*70_000; smaller != (codec != contract.Uncompressed) {
 			t.Errorf("codec %d gives %d bytes", codec, len(data))
 		}
-		for _, in := range []stage.Input{streamtest.Input(data), streamtest.File(t, data)} {
+		for _, in := range []contract.Input{streamtest.Input(data), streamtest.File(t, data)} {
 			got, _, trailer, err := read(in, nil, 0)
 			if err != nil || !slices.EqualFunc(got, want, sameBlock) {
 				t.Fatalf("codec %d from %s: other blocks, %v", codec, in.Name, err)
@@ -87,14 +87,14 @@ func sameBlock(a, b frame.Block) bool {
 }
 
 func TestRangesAndRecordsAreFound(t *testing.T) {
-	data, all := write(t, stage.Uncompressed, 8, 50)
+	data, all := write(t, contract.Uncompressed, 8, 50)
 	file := streamtest.File(t, data)
 	for first := range 9 {
 		for last := first; last < 9; last++ {
 			want := slices.DeleteFunc(slices.Clone(all), func(b frame.Block) bool { return b.Partition < first || b.Partition > last })
-			for _, in := range []stage.Input{streamtest.Input(data), file} {
+			for _, in := range []contract.Input{streamtest.Input(data), file} {
 				for record := uint64(0); record < 100; record += 15 {
-					got, skip, _, err := read(in, &stage.Range{First: first, Last: last}, record)
+					got, skip, _, err := read(in, &contract.Range{First: first, Last: last}, record)
 					passed := min(len(want), int(record-skip)/10)
 					if err != nil || !slices.EqualFunc(got, want[passed:], sameBlock) || in.Name != "pipe" && skip >= 20 {
 						t.Fatalf("%s %d-%d from record %d: %d blocks, %d to skip, %v", in.Name, first, last, record, len(got), skip, err)
@@ -106,13 +106,13 @@ func TestRangesAndRecordsAreFound(t *testing.T) {
 
 	// Damage in one partition of a file does not reach the reader of another.
 	data[bytes.Index(data, all[0].Data)] ^= 1
-	if got, _, _, err := read(streamtest.File(t, data), &stage.Range{First: 2, Last: 2}, 0); err != nil || len(got) != 2 {
+	if got, _, _, err := read(streamtest.File(t, data), &contract.Range{First: 2, Last: 2}, 0); err != nil || len(got) != 2 {
 		t.Fatalf("%d blocks, %v", len(got), err)
 	}
 }
 
 func TestAnyCutFlipOrSwapIsCaught(t *testing.T) {
-	data, _ := write(t, stage.Zstd, 3, 60)
+	data, _ := write(t, contract.Zstd, 3, 60)
 	refused := func(what string, at int, changed []byte, asFile bool) {
 		in := streamtest.Input(changed)
 		if asFile {
@@ -135,13 +135,13 @@ func TestAnyCutFlipOrSwapIsCaught(t *testing.T) {
 		refused("second stream", len(data), slices.Concat(data, data), asFile)
 	}
 
-	data, blocks := write(t, stage.Uncompressed, 2, 60)
+	data, blocks := write(t, contract.Uncompressed, 2, 60)
 	a, b := bytes.Index(data, blocks[0].Data)-32, bytes.Index(data, blocks[1].Data)-32
 	refused("swap", a, slices.Concat(data[:a], data[b:2*b-a], data[a:b], data[2*b-a:]), false)
 }
 
 func TestHeaderLimitsAndUnknownKeys(t *testing.T) {
-	data, _ := write(t, stage.Uncompressed, 1, 60)
+	data, _ := write(t, contract.Uncompressed, 1, 60)
 	for _, c := range []struct{ old, new, want string }{
 		{"\xa8presence", "\xa8from2040", ""},
 		{"\xa1k\x1f", "\xa1k\x20", "k must be odd"},

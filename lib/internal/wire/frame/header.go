@@ -9,8 +9,8 @@ import (
 	"fmt"
 	"math"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -68,11 +68,11 @@ type Sample struct {
 type Header struct {
 	Kind Kind
 	kmer.Params
-	MinCount, MaxCount uint32      // the bounds applied; 0 where there is none
-	Rows               bool        // values are row numbers, not counts
-	Presence           bool        // there are no counts: every value, or every cell of a row, is 1
-	Samples            []Sample    // at least one; exactly one unless Rows
-	Range              stage.Range // the partitions covered
+	MinCount, MaxCount uint32         // the bounds applied; 0 where there is none
+	Rows               bool           // values are row numbers, not counts
+	Presence           bool           // there are no counts: every value, or every cell of a row, is 1
+	Samples            []Sample       // at least one; exactly one unless Rows
+	Range              contract.Range // the partitions covered
 }
 
 // wireHeader has the widest integers, since the decoder wraps narrower ones silently.
@@ -152,7 +152,7 @@ func decodeHeader(body []byte) (Header, error) {
 	h := Header{
 		Params:   kmer.Params{K: int(w.K), M: int(w.M), P: int(w.P), Entropy: w.Entropy, EntropyWord: int(w.EntropyWord), Shape: w.Shape},
 		MinCount: uint32(w.MinCount), MaxCount: uint32(w.MaxCount), Rows: w.Rows, Presence: w.Presence,
-		Samples: w.Samples, Range: stage.Range{First: int(w.First), Last: int(w.Last)},
+		Samples: w.Samples, Range: contract.Range{First: int(w.First), Last: int(w.Last)},
 	}
 	for kind := Scattered; kind <= Unitigs; kind++ {
 		if kind.String() == w.Kind {

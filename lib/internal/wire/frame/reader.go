@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // Reader reads the blocks of a stream. Its errors name the input.
@@ -19,8 +19,8 @@ type Reader struct {
 	closer       io.Closer
 	source       source
 	decompressor decompressor
-	start        int64       // offset of the first block
-	covered      stage.Range // by the stream itself
+	start        int64          // offset of the first block
+	covered      contract.Range // by the stream itself
 	seen         ledger
 	stored       *ledger // the trailer, once read
 	previous     Block
@@ -33,7 +33,7 @@ type Reader struct {
 
 // Open reads the header, and on a regular file the trailer too, so that a
 // truncated file fails before any work is done.
-func Open(in stage.Input) (*Reader, error) {
+func Open(in contract.Input) (*Reader, error) {
 	input, err := in.Open()
 	if err != nil {
 		return nil, err

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"sort"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // regularFile returns the rest of the input if it allows random access.
@@ -68,12 +68,12 @@ func (r *Reader) preloadTrailer() error {
 
 // Restrict makes Next return only the given partitions; nil means all. On a
 // regular file of any kind but scattered, nothing else is read. Call it before Next.
-func (r *Reader) Restrict(want *stage.Range) error {
+func (r *Reader) Restrict(want *contract.Range) error {
 	if want == nil || *want == r.covered {
 		return nil
 	}
 	if want.First > want.Last || !r.covered.Contains(want.First) || !r.covered.Contains(want.Last) {
-		return stage.UsageError{Err: fmt.Errorf("%s covers partitions %v, not %v", r.Name, r.covered, *want)}
+		return contract.UsageError{Err: fmt.Errorf("%s covers partitions %v, not %v", r.Name, r.covered, *want)}
 	}
 	r.Header.Range = *want
 	if r.file != nil && r.Header.Kind != Scattered {

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 // Trailer closes a stream.
 type Trailer struct {
 	Blocks, Records, Kmers uint64
-	Stats                  []stage.Stats // of every stage so far
+	Stats                  []contract.Stats // of every stage so far
 }
 
 // indexEntry locates a block.
@@ -61,8 +61,8 @@ func (l *ledger) mark(h blockHeader, offset int64, ordered bool) {
 }
 
 type wireStats struct {
-	stage.Stats `msgpack:",inline"`
-	Bins        []byte `msgpack:"histogram,omitempty"`
+	contract.Stats `msgpack:",inline"`
+	Bins           []byte `msgpack:"histogram,omitempty"`
 }
 
 type wireTrailer struct {
@@ -110,7 +110,7 @@ func decodeLedger(body []byte, start, end int64) (*ledger, error) {
 			return nil, errors.New("a histogram is malformed")
 		}
 		for b := s.Bins; len(b) > 0; b = b[binSize:] {
-			s.Histogram = append(s.Histogram, stage.Bin{Count: le.Uint32(b), Kmers: le.Uint64(b[4:])})
+			s.Histogram = append(s.Histogram, contract.Bin{Count: le.Uint32(b), Kmers: le.Uint64(b[4:])})
 		}
 		l.Stats = append(l.Stats, s.Stats)
 	}

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"obikmer/lib/stage"
+	"obikmer/lib/internal/contract"
 )
 
 // Writer writes a stream and never seeks. A stream left without Finish has no
@@ -14,7 +14,7 @@ import (
 type Writer struct {
 	Header Header
 
-	codec  stage.Compression
+	codec  contract.Compression
 	mu     sync.Mutex
 	busy   atomic.Bool
 	out    io.Writer
@@ -24,7 +24,7 @@ type Writer struct {
 }
 
 // NewWriter writes the header.
-func NewWriter(out io.Writer, h Header, codec stage.Compression) (*Writer, error) {
+func NewWriter(out io.Writer, h Header, codec contract.Compression) (*Writer, error) {
 	start, err := h.encode()
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the stream header: %w", err)
@@ -64,7 +64,7 @@ func (w *Writer) Records() uint64 {
 }
 
 // Finish writes the trailer, with the statistics of every stage so far.
-func (w *Writer) Finish(stats []stage.Stats) error {
+func (w *Writer) Finish(stats []contract.Stats) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.ledger.Stats = stats

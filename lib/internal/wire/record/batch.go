@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 )
@@ -137,7 +138,7 @@ func expandKmersGo(kmers []uint64, data []byte, records []Ref, k int, canonical 
 	for _, r := range records {
 		n, start := int(r.Kmers), int(r.Offset)*4
 		forward := from.Bases(int(r.Offset)) & mask
-		reverse := ReverseWord(forward) << unused
+		reverse := packed.ReverseWord(forward) << unused
 		var next uint64
 		for i := range kmers[:n] {
 			if i&31 == 0 {

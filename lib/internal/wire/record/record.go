@@ -6,9 +6,9 @@
 package record
 
 import (
-	"math/bits"
 	"slices"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 )
@@ -36,12 +36,12 @@ func MaxKmers(k int) int { return MaxBases - k + 1 }
 // BaseBytes returns the bytes taken by the bases of n consecutive k-mers.
 func BaseBytes(n, k int) int { return (n + k + 2) >> 2 }
 
-// Append appends a record of the n k-mers that start at base start of packed,
+// Append appends a record of the n k-mers that start at base start of source,
 // as they lie. It has values, one per k-mer, unless they are nil.
-func Append(dst, packed []byte, start, n, k int, count uint32, values []uint32) []byte {
+func Append(dst, source []byte, start, n, k int, count uint32, values []uint32) []byte {
 	dst, at := appendHeader(dst, n, count)
 	bases := n + k - 1
-	from, to := mem.Unchecked(packed[:(start+bases)>>2+16]), mem.Unchecked(dst)
+	from, to := mem.Unchecked(source[:(start+bases)>>2+16]), mem.Unchecked(dst)
 	for ; bases > 32; bases, start, at = bases-32, start+32, at+8 {
 		to.PutBases(at, from.BasesFrom(start))
 	}
@@ -51,8 +51,8 @@ func Append(dst, packed []byte, start, n, k int, count uint32, values []uint32) 
 
 // AppendCanonical is Append for the smaller of the sequence and its reverse
 // complement. Values are given in the order of packed.
-func AppendCanonical(dst, packed []byte, start, n, k int, count uint32, values []uint32) []byte {
-	dst, reversed := AppendSmaller(dst, packed, start, n, k, count)
+func AppendCanonical(dst, source []byte, start, n, k int, count uint32, values []uint32) []byte {
+	dst, reversed := AppendSmaller(dst, source, start, n, k, count)
 	if reversed {
 		slices.Reverse(values)
 		defer slices.Reverse(values)
@@ -62,13 +62,13 @@ func AppendCanonical(dst, packed []byte, start, n, k int, count uint32, values [
 
 // AppendSmaller is AppendCanonical without values. It says whether it took the
 // reverse complement.
-func AppendSmaller(dst, packed []byte, start, n, k int, count uint32) (_ []byte, reversed bool) {
+func AppendSmaller(dst, source []byte, start, n, k int, count uint32) (_ []byte, reversed bool) {
 	bases := n + k - 1
-	from := mem.Unchecked(packed[:(start+bases)>>2+16])
+	from := mem.Unchecked(source[:(start+bases)>>2+16])
 	// words returns up to 32 bases of each strand, from its base i.
 	words := func(i int) (forward, reverse uint64) {
 		take := min(32, bases-i)
-		return from.BasesFrom(start+i) & leading(take), ReverseWord(from.BasesFrom(start+bases-i-take)) << (uint(64-2*take) & 63)
+		return from.BasesFrom(start+i) & leading(take), packed.ReverseWord(from.BasesFrom(start+bases-i-take)) << (uint(64-2*take) & 63)
 	}
 	dst, at := appendHeader(dst, n, count)
 	// Until the strands differ, either will do.
@@ -91,10 +91,3 @@ func appendHeader(dst []byte, n int, count uint32) ([]byte, int) {
 
 // leading masks the first 1 to 32 bases of a word.
 func leading(bases int) uint64 { return ^uint64(0) << (uint(64-2*bases) & 63) }
-
-// ReverseWord returns the reverse complement of 32 bases.
-func ReverseWord(x uint64) uint64 {
-	x = bits.ReverseBytes64(^x)
-	x = x>>4&0x0f0f0f0f0f0f0f0f | x&0x0f0f0f0f0f0f0f0f<<4
-	return x>>2&0x3333333333333333 | x&0x3333333333333333<<2
-}

@@ -3,11 +3,11 @@
 package route
 
 import (
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
-	"obikmer/lib/stage"
 )
 
 const (
@@ -30,7 +30,7 @@ const (
 )
 
 // DivideMemory gives half the memory to the workers, and the rest to reading.
-func DivideMemory(c stage.Common, p int) (threads, blockSize int) {
+func DivideMemory(c contract.Common, p int) (threads, blockSize int) {
 	threads = int(max(1, min(int64(c.Threads), c.Memory/2/(workerMemory+(minBlock+blockRoom)<<p))))
 	blockSize = maxBlock
 	for blockSize > minBlock && int64(threads)*(workerMemory+int64(blockSize+blockRoom)<<p) > c.Memory/2 {

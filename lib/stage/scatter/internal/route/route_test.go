@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/sys/cpu"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
-	"obikmer/lib/stage"
 	"obikmer/lib/stage/scatter/internal/route"
 	"obikmer/tests/naive"
 	"obikmer/tests/streamtest"
@@ -27,7 +27,7 @@ func TestEveryKernelWritesTheSameStream(t *testing.T) {
 		var first []byte
 		cpu.EachLevel(func() {
 			var out bytes.Buffer
-			writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Params: p, Samples: []frame.Sample{{}}, Range: stage.Range{Last: 7}}, 0)
+			writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Params: p, Samples: []frame.Sample{{}}, Range: contract.Range{Last: 7}}, 0)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -1,6 +1,6 @@
 //go:build !amd64
 
-package packed
+package mem
 
 import "runtime"
 

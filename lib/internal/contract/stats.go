@@ -1,4 +1,4 @@
-package stage
+package contract
 
 // Stats is what one stage took in and gave out. A field that does not apply
 // is zero. None depends on threads, memory, processor or input order, and only

@@ -3,7 +3,7 @@ package main
 import "github.com/mmcloughlin/avo/reg"
 
 func init() {
-	register("internal/index/packed", prefetch)
+	register("internal/sys/mem", prefetch)
 }
 
 // prefetch is packed.Prefetch on amd64. It takes addresses as numbers, since a

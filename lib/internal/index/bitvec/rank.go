@@ -1,4 +1,4 @@
-package packed
+package bitvec
 
 import (
 	"encoding/binary"
@@ -48,7 +48,7 @@ func (r Ranked) Word(i uint64) uint64 {
 }
 
 // Prefetch starts loading what Bit(i) and Rank(i) need.
-func (r Ranked) Prefetch(i uint64) { Prefetch(r, i>>8*blockBytes, (i>>6+i>>8+1)*8) }
+func (r Ranked) Prefetch(i uint64) { mem.Prefetch(r, i>>8*blockBytes, (i>>6+i>>8+1)*8) }
 
 // Bit returns bit i.
 func (r Ranked) Bit(i uint64) uint64 { return r.Word(i>>6) >> (i & 63) & 1 }

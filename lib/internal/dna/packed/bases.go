@@ -1,10 +1,23 @@
+// Package packed reads, writes and spells bases at two bits each, the first of
+// a byte or a word in its top bits.
 package packed
 
 import (
 	"encoding/binary"
+	"math/bits"
 
 	"obikmer/lib/internal/sys/mem"
 )
+
+// Pad is the number of bytes that must follow the last base, as loads take whole words.
+const Pad = 8
+
+// ReverseWord returns the reverse complement of 32 bases.
+func ReverseWord(x uint64) uint64 {
+	x = bits.ReverseBytes64(^x)
+	x = x>>4&0x0f0f0f0f0f0f0f0f | x&0x0f0f0f0f0f0f0f0f<<4
+	return x>>2&0x3333333333333333 | x&0x3333333333333333<<2
+}
 
 // Bases returns the 32 bases of b from base at, the first in the top bits. The
 // first base of a byte is in its top bits too. Pad bytes must follow base at.
@@ -57,7 +70,7 @@ func (t *Text) Append(src []byte, at, n uint64) {
 // Bytes returns the bases, filled with zeros to a whole word and followed by Pad.
 func (t *Text) Bytes() []byte {
 	t.Reserve(0)
-	end := Size(2 * t.n)
+	end := (t.n+31)/32*8 + Pad
 	clear(t.buf[(t.n+3)/4 : end])
 	return t.buf[:end]
 }

@@ -1,6 +1,6 @@
-// Package packed reads and writes bit fields, bit vectors with rank, and bases
-// at two bits each, in forms that are used in place from a mapping.
-package packed
+// Package bitvec reads and writes bit fields, and bit vectors with rank, in
+// forms that are used in place from a mapping.
+package bitvec
 
 import (
 	"encoding/binary"
@@ -39,7 +39,7 @@ type Array struct {
 func (a Array) At(i uint64) uint64 { return Peek(a.Bytes, i*a.Width) & Mask(a.Width) }
 
 // Prefetch starts loading fields i to i+n-1, if they span two cache lines at most.
-func (a Array) Prefetch(i, n uint64) { Prefetch(a.Bytes, i*a.Width>>3, (i+n-1)*a.Width>>3+7) }
+func (a Array) Prefetch(i, n uint64) { mem.Prefetch(a.Bytes, i*a.Width>>3, (i+n-1)*a.Width>>3+7) }
 
 // Writer appends fields to a buffer. It stores a whole word at every step,
 // which takes no branch, so room must be reserved beforehand.
