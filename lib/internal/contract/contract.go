@@ -36,6 +36,18 @@ func (r Range) String() string {
 	return fmt.Sprintf("%d-%d", r.First, r.Last)
 }
 
+// Narrow returns the partitions that --partitions asks of all those that name
+// covers: want, or all if want is nil.
+func Narrow(name string, all Range, want *Range) (Range, error) {
+	switch {
+	case want == nil:
+		return all, nil
+	case want.First > want.Last || !all.Contains(want.First) || !all.Contains(want.Last):
+		return all, UsageError{Err: fmt.Errorf("%s covers partitions %v, not %v", name, all, *want)}
+	}
+	return *want, nil
+}
+
 // Compression is how the blocks of a stream are stored.
 type Compression uint8
 

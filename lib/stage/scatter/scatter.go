@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/dna/shape"
 	"obikmer/lib/internal/input/counts"
 	"obikmer/lib/internal/input/seqio"
@@ -89,12 +90,9 @@ func (o Options) header() (frame.Header, shape.Shape, error) {
 	if err != nil {
 		return h, form, err
 	}
-	h.Shape, h.Range = form.String(), stage.Range{Last: 1<<h.P - 1}
-	if want := o.Partitions; want != nil {
-		if want.First > want.Last || !h.Range.Contains(want.First) || !h.Range.Contains(want.Last) {
-			return h, form, fmt.Errorf("p=%d has partitions %v, not %v", h.P, h.Range, *want)
-		}
-		h.Range = *want
+	h.Shape = form.String()
+	if h.Range, err = contract.Narrow(fmt.Sprint("p=", h.P), stage.Range{Last: 1<<h.P - 1}, o.Partitions); err != nil {
+		return h, form, err
 	}
 	return h, form, form.Buildable()
 }

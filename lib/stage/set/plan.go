@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
@@ -66,12 +67,9 @@ func (p *plan) settleParams() error {
 		}
 		h.Entropy = *p.Entropy
 	}
-	h.Range = stage.Range{Last: 1<<h.P - 1}
-	if r := p.Partitions; r != nil {
-		if r.First < 0 || r.First > r.Last || r.Last > h.Range.Last {
-			return misuse("--partitions %v: the result has partitions %v", r, h.Range)
-		}
-		h.Range = *r
+	var err error
+	if h.Range, err = contract.Narrow("the result", stage.Range{Last: 1<<h.P - 1}, p.Partitions); err != nil {
+		return err
 	}
 	p.refilter = slices.ContainsFunc(p.sources, p.laxer)
 	return nil

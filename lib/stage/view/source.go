@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 
+	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -63,14 +64,12 @@ func (s *source) openCollection(dir string, want *stage.Range) error {
 	for _, sample := range c.Samples {
 		s.Samples = append(s.Samples, frame.Sample{Name: sample.Name, Complete: sample.Complete})
 	}
-	if want == nil || *want == s.Range {
-		return nil
-	}
-	if want.First > want.Last || !s.Range.Contains(want.First) || !s.Range.Contains(want.Last) {
+	narrow, err := contract.Narrow(s.name, s.Range, want)
+	if err != nil {
 		s.close()
-		return stage.UsageError{Err: fmt.Errorf("%s covers partitions %v, not %v", s.name, s.Range, *want)}
+		return err
 	}
-	s.Range, s.restricted = *want, true
+	s.Range, s.restricted = narrow, narrow != s.Range
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/index/bbhash"
 	"obikmer/lib/internal/index/bitvec"
 )
@@ -70,7 +71,7 @@ func (b *Builder) buildBuckets() error {
 			w.following(pieces)
 			for i := range pieces {
 				var kmers [32]uint64
-				b.keys = bbhash.AppendHashed(b.keys, appendKmers(kmers[:0], bases, pieces[i].start(t), int(pieces[i].kmers), b.spec.K))
+				b.keys = bbhash.AppendHashed(b.keys, packed.AppendKmers(kmers[:0], bases, pieces[i].start(t), int(pieces[i].kmers), b.spec.K))
 			}
 			var added []uint32
 			b.fields, added = extend(b.fields, len(b.keys)-len(b.fields))

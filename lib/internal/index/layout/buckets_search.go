@@ -18,7 +18,7 @@ func candidates(x, mmer, m uint64) uint64 {
 	high, low := x&odd|reverse&odd>>1, x&even<<1|reverse&even
 	is := [4]uint64{^high &^ low, low &^ high, high &^ low, high & low}
 	first := mmer >> ((2*m - 10) & 63)
-	return is[first>>8&3] & (is[first>>6&3] << 2) & (is[first>>4&3] << 4) & (is[first>>2&3] << 6) & (is[first&3] << 8) & top(33-m)
+	return is[first>>8&3] & (is[first>>6&3] << 2) & (is[first>>4&3] << 4) & (is[first>>2&3] << 6) & (is[first&3] << 8) & packed.Top(33-m)
 }
 
 // occurrence takes the lowest candidate off the set, and reports whether the

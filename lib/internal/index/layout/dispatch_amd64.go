@@ -4,6 +4,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/cpu"
 )
 
@@ -44,7 +45,7 @@ func (s *Searcher) searchBuckets(runs []Run) {
 	state.rest = state.rest[:0]
 	for now := range slices.Chunk(runs, batch) {
 		first, queries, n := address(&now[0]), address(&state.queries), 0
-		prepareAVX2(first, len(now), queries, &s.query[0], shapes, uint32(top(min(s.shapes.m, 13))>>32))
+		prepareAVX2(first, len(now), queries, &s.query[0], shapes, uint32(packed.Top(min(s.shapes.m, 13))>>32))
 		if s.shapes.values {
 			n = matchAVX2(first, len(now), queries, shapes, &s.values[0], &state.slow[0])
 		} else {

@@ -179,7 +179,7 @@ func (p *Partition) Read(b *Batch) bool {
 // AppendKmers appends the canonical k-mers, in the order of Values.
 func (b *Batch) AppendKmers(dst []uint64, k int) []uint64 {
 	for _, s := range b.Sequences {
-		dst = appendKmers(dst, b.Packed, uint64(s.Start), s.Kmers, k)
+		dst = packed.AppendKmers(dst, b.Packed, uint64(s.Start), s.Kmers, k)
 	}
 	return dst
 }

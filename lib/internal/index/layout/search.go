@@ -86,7 +86,7 @@ func (r *Run) skip(n uint32) { r.At, r.Kmers, r.Out = r.At+n, r.Kmers-n, r.Out+n
 // hashFirsts finds the slot of each run's first k-mer.
 func (s *Searcher) hashFirsts(runs []Run) {
 	k := s.spec.K
-	mask, probes := top(uint64(k)), s.probes[:len(runs)]
+	mask, probes := packed.Top(uint64(k)), s.probes[:len(runs)]
 	for i := range runs {
 		probes[i].Table = &runs[i].Partition.hash
 		probes[i].Key = kmer.Canonical(packed.Bases(s.query, uint64(runs[i].At))&mask, k)
@@ -141,7 +141,7 @@ func (s *Searcher) locateGo(runs []Run) {
 func (s *Searcher) followUnitigs(runs []Run) {
 	s.locate(runs)
 	k, places, probes := s.spec.K, s.places[:len(runs)], s.probes[:len(runs)]
-	mask := top(uint64(k))
+	mask := packed.Top(uint64(k))
 	var hits [batch]uint8
 	n := 0
 	for i := range runs {
@@ -171,7 +171,7 @@ func (s *Searcher) follow(r *Run, index, at, stored uint64) {
 	// One comparison reaches 31 bases on; a longer run takes more rounds.
 	more := min(uint64(r.Kmers)-1, 31)
 	next := packed.Bases(s.query, from+k-1) << 2
-	if stored == packed.Bases(s.query, from)&top(k) {
+	if stored == packed.Bases(s.query, from)&packed.Top(k) {
 		more = min(p.ends.Next(index, min(index+more, p.kmers-1))-index, sameBases(next, packed.Bases(p.bases, at+k-1)<<2))
 		p.values.read(s.values[r.Out:][:more+1], index)
 	} else {

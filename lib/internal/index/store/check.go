@@ -16,12 +16,9 @@ import (
 // partition and is found there with its value.
 func (c *Collection) Check(ctx context.Context, o contract.Common) error {
 	o = o.WithDefaults()
-	span := contract.Range{Last: len(c.partitions) - 1}
-	if o.Partitions != nil {
-		if o.Partitions.First < 0 || o.Partitions.Last > span.Last {
-			return contract.UsageError{Err: fmt.Errorf("%s has partitions %s, not %s", c.Path, span, o.Partitions)}
-		}
-		span = *o.Partitions
+	span, err := contract.Narrow(c.Path, contract.Range{Last: len(c.partitions) - 1}, o.Partitions)
+	if err != nil {
+		return err
 	}
 	if _, err := c.Stats(); err != nil {
 		return err

@@ -36,10 +36,7 @@ func (s *Sorter) Sort(less func(i, j uint32) bool) []uint32 {
 	for _, hash := range s.hashes {
 		buckets[uint64(hash)>>shift]++
 	}
-	start := uint32(0)
-	for b, n := range buckets {
-		buckets[b], start = start, start+n
-	}
+	Starts(buckets)
 	for i, hash := range s.hashes {
 		next := &buckets[uint64(hash)>>shift]
 		items[*next] = uint64(hash)<<32 | uint64(i)

@@ -3,7 +3,6 @@ package frame
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -69,11 +68,8 @@ func (r *Reader) preloadTrailer() error {
 // Restrict makes Next return only the given partitions; nil means all. On a
 // regular file of any kind but scattered, nothing else is read. Call it before Next.
 func (r *Reader) Restrict(want *contract.Range) error {
-	if want == nil || *want == r.covered {
-		return nil
-	}
-	if want.First > want.Last || !r.covered.Contains(want.First) || !r.covered.Contains(want.Last) {
-		return contract.UsageError{Err: fmt.Errorf("%s covers partitions %v, not %v", r.Name, r.covered, *want)}
+	if narrow, err := contract.Narrow(r.Name, r.covered, want); err != nil || narrow == r.covered {
+		return err
 	}
 	r.Header.Range = *want
 	if r.file != nil && r.Header.Kind != Scattered {

@@ -134,20 +134,17 @@ func (b *Batch) Bases(r Ref) []byte {
 // expandKmersGo takes the smaller strand where canonical is all ones, and the
 // forward one where it is zero.
 func expandKmersGo(kmers []uint64, data []byte, records []Ref, k int, canonical uint64) {
-	from, mask, unused := mem.Unchecked(data), leading(k), uint(64-2*k)&63
+	from := mem.Unchecked(data)
 	for _, r := range records {
 		n, start := int(r.Kmers), int(r.Offset)*4
-		forward := from.Bases(int(r.Offset)) & mask
-		reverse := packed.ReverseWord(forward) << unused
+		x := packed.NewRoller(from.Bases(int(r.Offset)), k)
 		var next uint64
 		for i := range kmers[:n] {
 			if i&31 == 0 {
 				next = from.BasesFrom(start + k + i)
 			}
-			kmers[i] = min(forward, reverse|^canonical)
-			forward = forward<<2 | next>>62<<unused
-			reverse = (reverse>>2 | ^next&(3<<62)) & mask
-			next <<= 2
+			kmers[i] = min(x.Forward, x.Reverse|^canonical)
+			x, next = x.Next(next), next<<2
 		}
 		kmers = kmers[n:]
 	}
