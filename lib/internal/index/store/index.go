@@ -180,3 +180,12 @@ func (p *part) verify(partition int, files []layout.File) (s layout.Stored, err 
 func damaged(path string, cause error) error {
 	return fmt.Errorf("%s is damaged: %w; copy or build the collection again", path, cause)
 }
+
+// partFileNames lists every file that a part of any layout may have.
+func partFileNames() []string {
+	names := []string{indexName}
+	for file := range layout.FileCount {
+		names = append(names, file.String())
+	}
+	return names
+}
