@@ -6,22 +6,17 @@ import (
 	"io"
 	"os"
 
+	"obikmer/cmd/internal/flags"
 	"obikmer/lib/cli"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/quorum"
 )
 
 func main() {
-	var f struct {
-		cli.StreamFlags
-		MinCount  uint32 `short:"q" default:"1" placeholder:"N" help:"Mark k-mers seen fewer than N times (default: 1, none)."`
-		MaxCount  uint32 `placeholder:"N" help:"Mark k-mers seen more than N times (default: 0, none)."`
-		Histogram string `placeholder:"FILE" help:"Write the histogram of all counts, marked ones too, to FILE."`
-		Stream    string `arg:"" optional:"" help:"A dereplicated stream (default: standard input)."`
-	}
+	var f flags.Quorum
 	os.Exit(cli.Main("obk-quorum", "Total each k-mer and mark those outside the count bounds.", &f, func(ctx context.Context, job *cli.Job) (_ stage.Summary, err error) {
 		return job.Stream(job.Inputs(f.Stream), func(in []stage.Input, out io.Writer) (stage.Summary, error) {
-			o := quorum.Options{Common: job.Common, MinCount: f.MinCount, MaxCount: f.MaxCount}
+			o := f.Options(job.Common)
 			if f.Histogram != "" {
 				if o.Histogram, err = job.Text(f.Histogram); err != nil {
 					return stage.Summary{}, err

@@ -6,46 +6,21 @@ import (
 	"io"
 	"os"
 
+	"obikmer/cmd/internal/flags"
 	"obikmer/lib/cli"
-	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 	"obikmer/lib/stage/scatter"
 )
 
-type flags struct {
-	cli.StreamFlags
-	KmerSize      int      `short:"k" default:"31" placeholder:"K" help:"K-mer length: odd, 11 to 31 (default: 31)."`
-	MinimizerSize *int     `short:"m" placeholder:"M" help:"Minimizer length: odd, 5 to K-2 (default: 13, or K-2 if less)."`
-	PartitionBits *int     `short:"p" placeholder:"P" help:"Make 2^P partitions: 0 to 14 (default: 10, or 2M-16 if less)."`
-	Entropy       float64  `default:"0.7" placeholder:"T" help:"Drop k-mers that score under T; 0 keeps all (default: 0.7)."`
-	EntropyWord   int      `default:"6" placeholder:"W" help:"Largest word size of the entropy score: 1 to 6 (default: 6)."`
-	Shape         string   `default:"consecutive" placeholder:"S" help:"consecutive (default), minimizer:W, minimizer:W:lex or gapped:MASK."`
-	Counts        bool     `help:"Read KFF files or 'KMER COUNT' text, keeping the counts."`
-	Files         string   `placeholder:"LIST" help:"Also read the files that LIST names, one to a line."`
-	File          []string `arg:"" optional:"" help:"FASTA or FASTQ files, compressed or not (default: standard input)."`
-}
-
-func (f *flags) params() kmer.Params {
-	p := kmer.DefaultParams(f.KmerSize)
-	if f.MinimizerSize != nil {
-		p.M, p.P = *f.MinimizerSize, kmer.DefaultPartitionBits(*f.MinimizerSize)
-	}
-	if f.PartitionBits != nil {
-		p.P = *f.PartitionBits
-	}
-	p.Entropy, p.EntropyWord, p.Shape = f.Entropy, f.EntropyWord, f.Shape
-	return p
-}
-
 func main() {
-	var f flags
+	var f flags.Scatter
 	os.Exit(cli.Main("obk-scatter", "Cut sequences into super-k-mers and route them to partitions.", &f, func(ctx context.Context, job *cli.Job) (stage.Summary, error) {
 		in, err := job.ListedInputs(f.Files, f.File...)
 		if err != nil {
 			return stage.Summary{}, err
 		}
 		return job.Stream(in, func(in []stage.Input, out io.Writer) (stage.Summary, error) {
-			return scatter.Run(ctx, in, out, scatter.Options{Common: job.Common, Params: f.params(), Counts: f.Counts})
+			return scatter.Run(ctx, in, out, f.Options(job.Common))
 		})
 	}))
 }

@@ -32,7 +32,7 @@ import (
 	"obikmer/lib/stage"
 )
 
-const version = "0.1.0"
+const version = "0.2.0"
 
 const (
 	exitFault  = 1
