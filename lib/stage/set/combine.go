@@ -54,7 +54,7 @@ func (c *combiner) reset(kmers int64) {
 		expected = kmers * int64(len(c.table.Keys)) / int64(c.read)
 	}
 	c.table.Reset(int(min(kmers, expected)))
-	c.distinct.reset()
+	c.distinct.Reset()
 	c.tree.reset()
 	c.list, c.values, c.seen, c.kept, c.read = c.list[:0], c.values[:0], c.seen[:0], 0, 0
 }
@@ -62,7 +62,7 @@ func (c *combiner) reset(kmers int64) {
 // held returns the bytes that the partition takes so far.
 func (c *combiner) held() int64 {
 	return ownBytes + int64(max(len(c.table.Keys), len(c.values)))*kmerBytes + int64(len(c.tree.nodes))*nodeBytes +
-		int64(len(c.tree.steps.Keys))*intern.BytesPerKey + int64(c.distinct.Len())*rowBytes + c.distinct.cells*cellBytes
+		int64(len(c.tree.steps.Keys))*intern.BytesPerKey + int64(c.distinct.Len())*rowBytes + int64(len(c.distinct.Elements))*cellBytes
 }
 
 // useRows works out what each row of the input's next k-mers stands for.
@@ -269,5 +269,5 @@ func (c *combiner) row(dst []record.Cell, value uint32) []record.Cell {
 	if c.Operation == Merge {
 		return c.tree.row(dst, value, c.sources, &c.distinct)
 	}
-	return append(dst[:0], c.distinct.Row(value)...)
+	return append(dst[:0], c.distinct.List(value)...)
 }

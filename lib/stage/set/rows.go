@@ -5,43 +5,20 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/index/store"
-	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/distinct"
 	"obikmer/lib/internal/wire/record"
-	"obikmer/lib/kmer"
 )
 
 // rowSet numbers distinct rows from 1.
-type rowSet struct {
-	record.Rows
-	hashes intern.Table // key n-1 belongs to row n
-	cells  int64
-}
-
-func (s *rowSet) reset() {
-	s.Reset()
-	s.hashes.Reset(0)
-	s.cells = 0
-}
+type rowSet struct{ distinct.Lists[record.Cell] }
 
 // number returns the row's number, adding it if it is new, and 0 if it is empty.
 func (s *rowSet) number(row []record.Cell) uint32 {
 	if len(row) == 0 {
 		return 0
 	}
-	var key [1]uint64
-	var id [1]uint32
-	for _, cell := range row {
-		key[0] = kmer.Hash(key[0] ^ (uint64(cell.Sample)<<32 | uint64(cell.Count)))
-	}
-	for ; ; key[0]++ { // a different row with the same hash takes the next
-		if s.hashes.Add(key[:], id[:]); int(id[0]) == s.Len() {
-			s.cells += int64(len(row))
-			return s.Add(row)
-		}
-		if slices.Equal(s.Row(id[0]+1), row) {
-			return id[0] + 1
-		}
-	}
+	number, _ := s.Add(row)
+	return number
 }
 
 // column is what Filter does with a sample.

@@ -61,7 +61,7 @@ func (t *tree) row(dst []record.Cell, at uint32, sources []*source, parts *rowSe
 			dst = append(dst, record.Cell{Sample: s.column, Count: n.value})
 			continue
 		}
-		for _, cell := range slices.Backward(parts.Row(n.value)) {
+		for _, cell := range slices.Backward(parts.List(n.value)) {
 			dst = append(dst, record.Cell{Sample: s.column + cell.Sample, Count: cell.Count})
 		}
 	}

@@ -173,25 +173,17 @@ func (w *runSorter) sortTape(job *schedule.Job, tape *spill.Tape, shared int) er
 }
 
 func (w *runSorter) split(job *schedule.Job, tape *spill.Tape, shared int) error {
-	var parts [1 << splitBits]*spill.Tape
-	for i := range parts {
-		parts[i] = w.pool.NewTape()
-	}
+	split := w.pool.NewSplit(shared, splitBits)
 	err := tape.Feed(w.buf, func(data []byte) (int, error) {
 		for rest := data; len(rest) > 0; rest = rest[entryBytes:] {
-			if _, err := parts[decodeEntry(rest).kmer<<shared>>(64-splitBits)].Write(rest[:entryBytes]); err != nil {
-				return 0, err
-			}
+			copy(split.Put(split.Bucket(decodeEntry(rest).kmer), entryBytes), rest)
 		}
 		return len(data), job.Context().Err()
 	})
-	tape.Reset()
-	for _, part := range parts {
-		if err == nil {
-			err = w.sortTape(job, part, shared+splitBits)
-		}
+	if tape.Reset(); err != nil {
+		return err
 	}
-	return err
+	return split.Each(job.Context(), func(_ int, part *spill.Tape) error { return w.sortTape(job, part, split.Shared()) })
 }
 
 // sortLoaded deals the entries into about as many bins by their next bits,

@@ -73,6 +73,11 @@ func (h blockHeader) storedSize() int             { return int(le.Uint32(h[16:])
 func (h blockHeader) section() int                { return int(le.Uint32(h[20:])) }
 func (h blockHeader) dataSum() uint32             { return le.Uint32(h[24:]) }
 
+// block returns all but the data.
+func (h blockHeader) block() Block {
+	return Block{Type: h.blockType(), Partition: h.partition(), Records: h.records(), Kmers: h.kmers(), Section: h.section()}
+}
+
 // size is that of the whole block, header and padding included.
 func (h blockHeader) size() int { return blockHeaderSize + padded(h.storedSize()) }
 

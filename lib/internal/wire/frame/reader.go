@@ -16,15 +16,15 @@ type Reader struct {
 	Name   string
 	Header Header // after Restrict, its Range is the one being read
 
-	closer       io.Closer
-	source       source
-	decompressor decompressor
-	start        int64          // offset of the first block
-	covered      contract.Range // by the stream itself
-	seen         ledger
-	stored       *ledger // the trailer, once read
-	previous     Block
-	err          error // once set, Next returns nothing else
+	closer   io.Closer
+	source   source
+	opener   *Opener
+	start    int64          // offset of the first block
+	covered  contract.Range // by the stream itself
+	seen     ledger
+	stored   *ledger // the trailer, once read
+	previous Block
+	err      error // once set, Next returns nothing else
 
 	file *io.SectionReader // the stream, if it is a regular file
 	end  int64             // of a regular file: offset of the trailer
@@ -39,6 +39,7 @@ func Open(in contract.Input) (*Reader, error) {
 		return nil, err
 	}
 	r := &Reader{Name: in.Name, closer: input, file: regularFile(input), source: newSource(input, 0)}
+	r.opener = r.NewOpener()
 	if r.file != nil {
 		r.source.in = r.file
 	}
@@ -53,12 +54,7 @@ func Open(in contract.Input) (*Reader, error) {
 }
 
 // Close closes the input.
-func (r *Reader) Close() error {
-	if r.decompressor.zstd != nil {
-		r.decompressor.zstd.Close()
-	}
-	return r.closer.Close()
-}
+func (r *Reader) Close() error { return r.closer.Close() }
 
 func (r *Reader) readHeader() error {
 	const fixed = len(magic) + 8
@@ -127,51 +123,73 @@ func (r *Reader) Next() (Block, error) {
 
 func (r *Reader) next() (Block, error) {
 	offset := r.source.offset
-	if r.stop != nil && offset == r.stop.offset {
-		if r.seen.Records != r.stop.records {
-			return Block{}, r.damaged(offset, errors.New("the records before it disagree with the index"))
-		}
-		return Block{}, io.EOF
+	if _, err := r.nextHeader(); err != nil {
+		return Block{}, err
 	}
 	h, data, err := r.readBlock(&r.source)
 	if err != nil {
 		return Block{}, err
 	}
-	if h.blockType() == trailer {
-		return Block{}, r.finish(data, offset)
+	block := h.block()
+	block.Data = data
+	return block, r.admit(h, offset)
+}
+
+// nextHeader peeks at the header of the next block. Where the range or the
+// stream ends, it checks what was read and returns io.EOF.
+func (r *Reader) nextHeader() (blockHeader, error) {
+	offset := r.source.offset
+	if r.stop != nil && offset == r.stop.offset {
+		if r.seen.Records != r.stop.records {
+			return nil, r.damaged(offset, errors.New("the records before it disagree with the index"))
+		}
+		return nil, io.EOF
 	}
-	block := Block{h.blockType(), h.partition(), h.records(), h.kmers(), data, h.section()}
-	if err := r.checkPlace(block, offset); err != nil {
-		return Block{}, r.damaged(offset, err)
+	h, err := r.peekHeader(&r.source)
+	if err != nil || h.blockType() != trailer {
+		return h, err
 	}
-	r.previous = block
-	r.seen.count(h)
-	return block, nil
+	_, body, err := r.readBlock(&r.source)
+	if err != nil {
+		return nil, err
+	}
+	return nil, r.finish(body, offset)
+}
+
+func (r *Reader) peekHeader(s *source) (blockHeader, error) {
+	b, err := s.peek(blockHeaderSize)
+	if err != nil {
+		return nil, r.readError(err)
+	}
+	if err := blockHeader(b).validate(); err != nil {
+		return nil, r.damaged(s.offset, err)
+	}
+	return b, nil
 }
 
 // readBlock verifies, then decompresses.
 func (r *Reader) readBlock(s *source) (blockHeader, []byte, error) {
-	offset := s.offset
-	b, err := s.peek(blockHeaderSize)
+	h, err := r.peekHeader(s)
 	if err != nil {
+		return nil, nil, err
+	}
+	if h, err = s.peek(h.size()); err != nil {
 		return nil, nil, r.readError(err)
 	}
-	if err := blockHeader(b).validate(); err != nil {
-		return nil, nil, r.damaged(offset, err)
+	data, err := r.opener.Open(Sealed{Bundle: Bundle{h, s.offset}})
+	s.skip(len(h))
+	return h, data, err
+}
+
+// admit enters a block in the ledger, if it may come next.
+func (r *Reader) admit(h blockHeader, offset int64) error {
+	block := h.block()
+	if err := r.checkPlace(block, offset); err != nil {
+		return r.damaged(offset, err)
 	}
-	if b, err = s.peek(blockHeader(b).size()); err != nil {
-		return nil, nil, r.readError(err)
-	}
-	s.skip(len(b))
-	h, stored := blockHeader(b), b[blockHeaderSize:]
-	if checksum(stored) != h.dataSum() {
-		return nil, nil, r.damaged(offset, errors.New("its checksum does not match"))
-	}
-	data, err := r.decompressor.decompress(h.codec(), stored[:h.storedSize()], h.rawSize())
-	if err != nil {
-		return nil, nil, r.damaged(offset, err)
-	}
-	return h, data, nil
+	r.previous = block
+	r.seen.count(h)
+	return nil
 }
 
 // checkPlace enforces the order of blocks, and notes where partitions start.

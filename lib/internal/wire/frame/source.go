@@ -42,3 +42,27 @@ func (s *source) skip(n int) {
 	s.from += n
 	s.offset += int64(n)
 }
+
+// fill is peek into the caller's buffer, which saves copying all but what was
+// read ahead. The next call must be use.
+func (s *source) fill(buf []byte) ([]byte, error) {
+	n := copy(buf, s.buf[s.from:s.to])
+	got, err := io.ReadFull(s.in, buf[n:])
+	if err == io.ErrUnexpectedEOF {
+		err = io.EOF
+	}
+	return buf[:n+got], err
+}
+
+// use passes the first n bytes of what fill has returned, and keeps the rest.
+func (s *source) use(filled []byte, n int) {
+	if len(filled) <= s.to-s.from {
+		s.skip(n)
+		return
+	}
+	if rest := len(filled) - n; len(s.buf) < rest+Slack {
+		s.buf = make([]byte, rest+Slack)
+	}
+	s.from, s.to = 0, copy(s.buf, filled[n:])
+	s.offset += int64(n)
+}
