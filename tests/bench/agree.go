@@ -49,16 +49,22 @@ func kmcEntrant(name, arguments string, minCount int) *entrant {
 	return &entrant{name: name, output: "kmc.*", pipe: fmt.Sprintf("%s -ci%d -jkmc.json %s kmc tmp", kmc, minCount, arguments)}
 }
 
+type kmcTotals struct {
+	Total    uint64 `json:"#Total no. of k-mers"`
+	Distinct uint64 `json:"#Unique_k-mers"`
+}
+
+// kmcReport returns what the last run of kmcEntrant counted.
+func (b *bench) kmcReport() kmcTotals {
+	var report struct{ Stats kmcTotals }
+	must(json.Unmarshal([]byte(b.shell("cat kmc.json")), &report))
+	return report.Stats
+}
+
 // agreeWithKMC compares the collection that an entrant built with the last run of kmcEntrant.
 func (b *bench) agreeWithKMC(e *entrant) {
-	var report struct {
-		Stats struct {
-			Total uint64 `json:"#Total no. of k-mers"`
-		}
-	}
-	must(json.Unmarshal([]byte(b.shell("cat kmc.json")), &report))
-	ours := e.stats("scatter").KmersIn
-	demand(ours == report.Stats.Total, "%s read %d k-mers and KMC %d", e.name, ours, report.Stats.Total)
+	ours, theirs := e.stats("scatter").KmersIn, b.kmcReport().Total
+	demand(ours == theirs, "%s read %d k-mers and KMC %d", e.name, ours, theirs)
 	b.agreeWithDatabase(e.output, "kmc")
 }
 

@@ -2,6 +2,17 @@ package main
 
 import "fmt"
 
+func init() {
+	register(job{"meta", "Count and index meta.fq beside KMC and the release; kernels, threads and memory", metaJob})
+	register(job{"meta-gz", "Index meta.fq.gz beside KMC", metaGzipJob})
+	register(job{"meta-k21", "Count and index meta.fq at k=21 beside KMC", metaK21Job})
+	register(job{"chrx", "Index chrx.fa beside KMC and the release; layouts and their sizes", chrxJob})
+	register(job{"long", "Index long reads with 10% errors beside KMC and the release, at k=21 and 31", longJob})
+	register(job{"tiny", "Index 10 kbases", tinyJob})
+	register(job{"skew", "One partition that takes everything, under --memory 64M", skewJob})
+	register(job{"scale", "Stream 10 Gbases, and a tenth of that", scaleJob})
+}
+
 // memoryCeiling is what a process may take under --memory 64M, in MiB.
 const memoryCeiling = 128
 
@@ -21,14 +32,17 @@ func metaJob(b *bench) {
 	avx2 := indexing("collection, AVX2", "avx2.obk", file, 2).with("OBK_CPU=avx2")
 	portable := indexing("collection, portable", "portable.obk", file, 2).with("OBK_CPU=generic")
 	limited := indexing("collection, --memory 64M", "limited.obk", file, 2).with("OBK_MEMORY=64M")
+	released := b.release(whole)
 	b.warm(file)
-	b.race(peer, count, whole, single, avx2, portable, limited)
+	b.race(peer, count, whole, released, single, avx2, portable, limited)
 
 	b.agreeWithKMC(whole)
+	b.agreeWithRelease(whole, released)
 	sameCounts(whole, count)
 	b.sameBytes(whole, single, avx2, portable, limited)
 	b.ratio(count, peer, 0.6, 0.25)
 	b.ratio(whole, peer, 0.8, 0.4)
+	b.ratio(whole, released, 0.9, 0.6)
 	for _, e := range []*entrant{avx2, portable, limited} {
 		b.ratio(e, peer, 0, 0)
 	}
@@ -40,10 +54,14 @@ func metaJob(b *bench) {
 	b.atMost("compact with counts, bits per k-mer", b.bitsPerKmer("compact.obk"), 16, 12)
 }
 
-// duel times a whole collection beside KMC, both at -q 2.
+// duellists returns KMC and a whole collection, both at -q 2.
+func duellists(file string, k int) (peer, whole *entrant) {
+	return kmcEntrant(fmt.Sprint("KMC, k=", k), fmt.Sprintf("-k%d %s", k, file), 2),
+		indexing(fmt.Sprint("collection, k=", k), "reads.obk", fmt.Sprintf("-k %d %s", k, file), 2)
+}
+
 func (b *bench) duel(file string, k int, target, goal float64) {
-	peer := kmcEntrant(fmt.Sprint("KMC, k=", k), fmt.Sprintf("-k%d %s", k, file), 2)
-	whole := indexing(fmt.Sprint("collection, k=", k), "reads.obk", fmt.Sprintf("-k %d %s", k, file), 2)
+	peer, whole := duellists(file, k)
 	b.warm(file)
 	b.race(peer, whole)
 	b.agreeWithKMC(whole)
@@ -55,8 +73,17 @@ func metaGzipJob(b *bench) { b.duel("data/meta.fq.gz", 31, 0.9, 0.5) }
 func metaK21Job(b *bench) { b.duel("data/meta.fq", 21, 0, 0) }
 
 func longJob(b *bench) {
-	b.duel(b.longReads(), 21, 1, 0.5)
-	b.duel(b.longReads(), 31, 1, 0.5)
+	file := b.longReads()
+	b.warm(file)
+	for _, k := range []int{21, 31} {
+		peer, whole := duellists(file, k)
+		released := b.release(whole)
+		b.race(peer, whole, released)
+		b.agreeWithKMC(whole)
+		b.agreeWithRelease(whole, released)
+		b.ratio(whole, peer, 1, 0.5)
+		b.ratio(whole, released, 0.9, 0.6)
+	}
 }
 
 func chrxJob(b *bench) {
@@ -73,12 +100,15 @@ func chrxJob(b *bench) {
 	presence := mphf("compact presence", "presence.obk", "--layout compact --mode presence")
 	fingerprint := mphf("fingerprint presence", "fingerprint.obk", "--layout fingerprint --mode presence")
 	presence.side, fingerprint.side = true, true
-	b.race(peer, whole, refs, compact, presence, fingerprint)
+	released := b.release(whole)
+	b.race(peer, whole, released, refs, compact, presence, fingerprint)
 
 	b.agreeWithKMC(whole)
+	b.agreeWithRelease(whole, released)
 	b.sameBytes(whole, refs)
 	b.shell("cut -f 1 sample.tsv >kmers; obk-query --per-kmer refs.obk kmers >want; obk-query --per-kmer compact.obk kmers | cmp - want >&2")
 	b.ratio(whole, peer, 1.5, 0.7)
+	b.ratio(whole, released, 0.75, 0.5)
 	b.ratio(compact, refs, 1, 0)
 	b.atMost("refs with counts, bits per k-mer", b.bitsPerKmer(refs.output), 36, 28)
 	b.note("compact with counts, bits per k-mer", b.bitsPerKmer(compact.output))

@@ -48,19 +48,33 @@ func (b *bench) cached(name, format string, args ...any) string {
 	return dir
 }
 
-// built is cached for what our programs make. It is made anew when they no
-// longer write the same bytes for a small input.
+// keep moves files into cache/name, as if cached had run the script that makes them.
+func (b *bench) keep(name, script string, files ...string) {
+	b.shell("out=cache/%s; rm -rf $out; mkdir $out; mv %s $out", name, strings.Join(files, " "))
+	must(os.WriteFile(b.path("cache/"+name+"/recipe"), []byte(script), 0o644))
+}
+
+// built is cached for what our programs make.
 func (b *bench) built(name, format string, args ...any) string {
+	return b.cached("obk-"+name, "%s", b.recipe(fmt.Sprintf(format, args...)))
+}
+
+// recipe marks a script so that it counts as another when our programs no
+// longer write the same bytes for a small input.
+func (b *bench) recipe(script string) string {
 	if b.formats == "" {
 		b.formats = b.shell(`{ simulate short --length 200k --bases 2M; head -c 1000000 data/chrx.fa; } >canary.fa
 			for layout in refs compact; do obk-build -p 2 --layout $layout -o canary.$layout canary.fa; done
-			cat canary.*/metadata.toml canary.*/part_*/* | cksum`)
+			find canary.*/ -type f | sort | xargs cat | cksum`)
 	}
-	return b.cached("obk-"+name, "# %s\n%s", b.formats, fmt.Sprintf(format, args...))
+	return fmt.Sprintf("# %s\n%s", b.formats, script)
 }
 
-// warm reads files into the page cache, so that the first entrant does not pay for the disk.
-func (b *bench) warm(files ...string) { b.shell("cat %s >/dev/null", strings.Join(files, " ")) }
+// warm reads files, and all files in folders, into the page cache, so that
+// the first entrant does not pay for the disk.
+func (b *bench) warm(files ...string) {
+	b.shell("find -H %s -type f -exec cat {} + >/dev/null", strings.Join(files, " "))
+}
 
 // kmc is KMC at the settings that are fastest on two cores.
 const kmc = "kmc -hp -t2 -sf1 -sp2 -sr2 -m2 -cs65535"
@@ -83,6 +97,9 @@ func (b *bench) longReads() string {
 }
 
 func prepareInputs(b *bench) {
+	b.releaseBin()
+	b.genome(bigGenome)
+	b.genome(bigGenome / 10)
 	b.kmcMeta()
 	b.kmcProbe()
 	b.raptorIndex()
@@ -106,9 +123,13 @@ func (b *bench) chrxCollections() (refs, compact string) {
 
 // collections builds a data set in both exact layouts, and returns their paths.
 func (b *bench) collections(name, file string, minCount int) (refs, compact string) {
-	dir := b.built(name, `%s | obk-compact | obk-unitig >unitigs
-		for layout in refs compact; do obk-mphf --layout $layout -o $out/$layout.obk unitigs; done; rm unitigs`, counting(file, minCount))
+	dir := b.built(name, "%s", collectionsScript(file, minCount))
 	return dir + "/refs.obk", dir + "/compact.obk"
+}
+
+func collectionsScript(file string, minCount int) string {
+	return counting(file, minCount) + ` | obk-compact | obk-unitig >unitigs
+		for layout in refs compact; do obk-mphf --layout $layout -o $out/$layout.obk unitigs; done; rm unitigs`
 }
 
 // counting returns the pipe as far as the counted stream.

@@ -1,5 +1,6 @@
 // Command bench times the programs beside their peers, checks that the results
-// agree, and prints Markdown tables. scripts/bench builds and runs it.
+// agree, and prints Markdown tables. It fails if a job does, or misses a target.
+// scripts/bench builds and runs it.
 package main
 
 import (
@@ -10,21 +11,23 @@ import (
 	"os/signal"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 )
 
 type options struct {
-	Jobs     []string `arg:"" optional:"" help:"Jobs to run; all by default."`
-	List     bool     `help:"List the jobs."`
-	Data     string   `type:"path" env:"OBK_BENCH_DATA" default:"${data}" help:"Folder of the data sets, made if need be, and of cached inputs."`
-	Runs     int      `default:"3" help:"Runs of each command."`
-	SideRuns int      `default:"1" help:"Runs of the side commands: kernels, memory limits, shapes, merges and 10 Gbases."`
-	CPUs     string   `name:"cpus" default:"0,1" help:"The two processors to run on."`
-	Raw      string   `type:"path" help:"Append each run to this file as a line of JSON (default: results.jsonl in the data folder)."`
-	Small    bool     `help:"Use tiny simulated data, to see that the jobs work. Its figures mean nothing."`
-	Prepare  bool     `help:"Only make the data sets and the cached inputs."`
+	Jobs      []string `arg:"" optional:"" help:"Jobs to run; all by default."`
+	List      bool     `help:"List the jobs."`
+	Data      string   `type:"path" env:"OBK_BENCH_DATA" default:"${data}" help:"Folder of the data sets, made if need be, and of cached inputs."`
+	Runs      int      `default:"3" help:"Runs of each command."`
+	SideRuns  int      `default:"1" help:"Runs of the side commands: kernels, memory limits, shapes, merges and 10 Gbases."`
+	LargeRuns int      `default:"1" help:"Runs of the commands that take minutes."`
+	CPUs      string   `name:"cpus" default:"0,1" help:"The two processors to run on."`
+	Raw       string   `type:"path" help:"Append each run to this file as a line of JSON (default: results.jsonl in the data folder)."`
+	Small     bool     `help:"Use tiny simulated data, to see that the jobs work. Its figures mean nothing."`
+	Prepare   bool     `help:"Only make the data sets and the cached inputs."`
 
 	// Lookups runs in a process of its own, as it needs memory.
 	Lookups string `hidden:""`
@@ -35,20 +38,16 @@ type job struct {
 	run         func(*bench)
 }
 
-var jobs = []job{
-	{"meta", "Count and index meta.fq beside KMC; kernels, threads and memory", metaJob},
-	{"meta-gz", "Index meta.fq.gz beside KMC", metaGzipJob},
-	{"meta-k21", "Count and index meta.fq at k=21 beside KMC", metaK21Job},
-	{"chrx", "Index chrx.fa beside KMC; layouts and their sizes", chrxJob},
-	{"long", "Index long reads with 10% errors beside KMC, at k=21 and 31", longJob},
-	{"query", "Query probe.fq against meta on one thread, beside kmc_tools filter", queryJob},
-	{"lookup", "Single k-mers, through the library and through obk-query --kmer", lookupJob},
-	{"set", "Union and intersection of meta and probe, beside kmc_tools", setJob},
-	{"search", "Search probe.fq in 16 genomes with 2 errors, beside Raptor; shapes", searchJob},
-	{"samples", "Merge and search 16 to 500 simulated samples", samplesJob},
-	{"tiny", "Index 10 kbases", tinyJob},
-	{"skew", "One partition that takes everything, under --memory 64M", skewJob},
-	{"scale", "Stream 10 Gbases, and a tenth of that", scaleJob},
+// jobs are kept in the order of their names.
+var jobs []job
+
+// register adds a job. Each file does so for its own, in init.
+func register(j job) {
+	i, taken := slices.BinarySearchFunc(jobs, j, func(a, b job) int { return strings.Compare(a.name, b.name) })
+	if taken {
+		panic("two jobs are named " + j.name)
+	}
+	jobs = slices.Insert(jobs, i, j)
 }
 
 func main() {
@@ -74,11 +73,11 @@ func run(ctx context.Context, o options) error {
 		return timeLookups(o.Lookups)
 	case o.List:
 		for _, j := range jobs {
-			fmt.Printf("%-9s %s\n", j.name, j.about)
+			fmt.Printf("%-12s %s\n", j.name, j.about)
 		}
 		return nil
-	case o.Runs < 1 || o.SideRuns < 1:
-		return errors.New("--runs and --side-runs must be at least 1")
+	case o.Runs < 1 || o.SideRuns < 1 || o.LargeRuns < 1:
+		return errors.New("--runs, --side-runs and --large-runs must be at least 1")
 	}
 	var chosen []job
 	for _, name := range o.Jobs {
@@ -113,6 +112,11 @@ func run(ctx context.Context, o options) error {
 		printFigures(b.figures[before:])
 		if ctx.Err() != nil {
 			return errors.New("interrupted")
+		}
+	}
+	for _, f := range b.figures {
+		if f.missed() && !o.Small {
+			failures = append(failures, fmt.Errorf("job %s: missed: %s is %s; the target is %s", f.job, f.what, rounded(f.value), f.bound(f.target)))
 		}
 	}
 	if len(chosen) > 1 {

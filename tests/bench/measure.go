@@ -24,6 +24,7 @@ type entrant struct {
 	setup   string // shell commands that each process runs first
 	oneCore bool
 	side    bool // runs --side-runs times
+	large   bool // takes minutes, and runs --large-runs times
 	repeat  int  // further runs in each round, for very short commands
 
 	runs []timing
@@ -53,9 +54,9 @@ const mebibyte = 1 << 20
 // race runs the entrants in turn, round after round, so that a slow spell of
 // the machine falls on all alike, and prints their tables.
 func (b *bench) race(entrants ...*entrant) {
-	for round := range max(b.Runs, b.SideRuns) {
+	for round := range max(b.Runs, b.SideRuns, b.LargeRuns) {
 		for _, e := range entrants {
-			if e.side && round >= b.SideRuns || !e.side && round >= b.Runs {
+			if round >= b.rounds(e) {
 				continue
 			}
 			for range 1 + e.repeat {
@@ -67,6 +68,16 @@ func (b *bench) race(entrants ...*entrant) {
 		}
 	}
 	printTimings(entrants)
+}
+
+func (b *bench) rounds(e *entrant) int {
+	switch {
+	case e.large:
+		return b.LargeRuns
+	case e.side:
+		return b.SideRuns
+	}
+	return b.Runs
 }
 
 func (b *bench) firstCPU() string {

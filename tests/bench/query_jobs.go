@@ -5,6 +5,12 @@ import (
 	"strings"
 )
 
+func init() {
+	register(job{"query", "Query probe.fq against meta on one thread, beside kmc_tools filter", queryJob})
+	register(job{"lookup", "Single k-mers, through the library and through obk-query --kmer", lookupJob})
+	register(job{"search", "Search probe.fq in 16 genomes with 2 errors, beside Raptor; shapes", searchJob})
+}
+
 // querying returns an entrant that runs obk-query on one core.
 func querying(name, output, arguments string) *entrant {
 	return &entrant{name: name, output: output, oneCore: true, pipe: "obk-query -t 1 " + arguments + " >" + output}

@@ -30,17 +30,26 @@ func (b *bench) ratio(e, base *entrant, target, goal float64) {
 	b.atMost(fmt.Sprintf("%s ÷ %s", e.name, base.name), e.wall()/base.wall(), target, goal)
 }
 
+// keeps is false for a value that is no number.
+func (f figure) keeps(bound float64) bool {
+	if f.atLeast {
+		return f.value >= bound
+	}
+	return f.value <= bound
+}
+
+func (f figure) missed() bool { return f.target != 0 && !f.keeps(f.target) }
+
 func (f figure) verdict() string {
-	keeps := func(bound float64) bool { return f.value == bound || f.value > bound == f.atLeast }
 	switch {
 	case f.target == 0:
 		return ""
-	case f.goal != 0 && keeps(f.goal):
+	case f.missed():
+		return "**missed**"
+	case f.goal != 0 && f.keeps(f.goal):
 		return "goal met"
-	case keeps(f.target):
-		return "met"
 	}
-	return "**missed**"
+	return "met"
 }
 
 func (f figure) bound(x float64) string {

@@ -2,6 +2,11 @@ package main
 
 import "fmt"
 
+func init() {
+	register(job{"set", "Union and intersection of meta and probe, beside kmc_tools", setJob})
+	register(job{"samples", "Merge and search 16 to 500 simulated samples", samplesJob})
+}
+
 func (b *bench) probe() string {
 	return b.built("probe", "obk-build -o $out/probe.obk data/probe.fq") + "/probe.obk"
 }
@@ -10,7 +15,7 @@ func setJob(b *bench) {
 	meta, _ := b.metaCollections()
 	probe := b.probe()
 	kmcMeta, kmcProbe := b.kmcMeta(), b.kmcProbe()
-	b.warm(meta+"/*/*", probe+"/*/*", kmcMeta+".*", kmcProbe+".*")
+	b.warm(meta, probe, kmcMeta+".*", kmcProbe+".*")
 	for _, operation := range []string{"union", "intersect"} {
 		ours := fmt.Sprintf("obk-set %s %s %s", operation, meta, probe)
 		peer := &entrant{name: "kmc_tools " + operation, output: "kmc.*",
