@@ -10,7 +10,7 @@ export GOFLAGS += -trimpath -buildvcs=false
 
 build:
 	go build -o bin/ ./cmd/...
-	install -m 755 scripts/obk-build bin/
+	test -d cmd/obk-build || install -m 755 scripts/obk-build bin/
 
 # The tests under tests/ build the programs themselves, which go test's cache cannot see.
 test:

@@ -72,6 +72,9 @@ func buildPrograms() error {
 	if err := os.Symlink(self, filepath.Join(programs, "peak")); err != nil {
 		return err
 	}
+	if _, err := os.Stat(filepath.Join(programs, "obk-build")); err == nil {
+		return nil
+	}
 	script, err := os.ReadFile(filepath.Join(root, "scripts", "obk-build"))
 	if err != nil {
 		return err
