@@ -14,6 +14,8 @@ import (
 
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
+
+	"obikmer/lib/internal/sys/guard"
 )
 
 const (
@@ -78,6 +80,7 @@ func (c *console) progress(done, total int64) {
 	c.total.Store(total)
 	c.animate.Do(func() {
 		go func() {
+			defer guard.Recover(new(error)) // the work goes on without a bar
 			m := meter{}
 			for now := time.Now(); c.draw(&m, now); now = time.Now() {
 				time.Sleep(tick)

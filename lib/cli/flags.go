@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/sys/unix"
+
 	"obikmer/lib/internal/sys/cpu"
 	"obikmer/lib/stage"
 )
@@ -71,6 +73,9 @@ func (f *StreamFlags) common() (c stage.Common, err error) {
 	if c.Tmp = f.Tmp; c.Tmp != "" {
 		if info, err := os.Stat(c.Tmp); err != nil || !info.IsDir() {
 			return c, fmt.Errorf("--tmp: %s is not a folder", c.Tmp)
+		}
+		if err := unix.Access(c.Tmp, unix.W_OK|unix.X_OK); err != nil {
+			return c, fmt.Errorf("--tmp: cannot write in %s: %w", c.Tmp, err)
 		}
 	}
 	switch f.Compress {

@@ -40,6 +40,9 @@ const (
 	exitSignal = 128 // plus the signal's number, as shells report it
 )
 
+// readerPatience is how long a program that failed waits for the readers of its named pipes.
+const readerPatience = 2 * time.Second
+
 // Main parses the command line into grammar, a pointer to a kong struct, calls
 // run, and returns the status with which the process must then exit: 0, 1 for a
 // fault, 2 for misuse (a stage.UsageError), or, silently, 141 when the reader of
@@ -49,20 +52,33 @@ const (
 // Main ends the process itself after --help and --version, and on SIGINT,
 // SIGTERM and SIGHUP, when it removes unfinished outputs without waiting for run.
 func Main(name, help string, grammar any, run func(ctx context.Context, job *Job) (stage.Summary, error)) int {
-	screen := newConsole(name, os.Stderr)
-	job := &Job{name: name, console: screen, start: time.Now(), ended: make(chan error, 1)}
+	job := newJob(name)
 	if err := job.configure(help, grammar, os.Args[1:]); err != nil {
-		screen.finish(fmt.Sprintf("%v; see %s --help", err, job.commandLine()))
-		return exitMisuse
+		return job.refuse(err)
 	}
-
-	signals := catchSignals()
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
+	return job.await(catchSignals(), func() (stage.Summary, error) { return job.run(ctx, run) }, func() {})
+}
+
+func newJob(name string) *Job {
+	return &Job{name: name, console: newConsole(name, os.Stderr), start: time.Now(), ended: make(chan error, 1)}
+}
+
+// refuse reports a bad command line.
+func (j *Job) refuse(err error) int {
+	j.console.finish(fmt.Sprintf("%v; see %s --help", err, j.commandLine()))
+	markFailed(os.Stdout)
+	return exitMisuse
+}
+
+// await runs work until it ends or a signal comes, in which case it calls stop.
+// It prints the outcome and returns the exit status.
+func (j *Job) await(signals <-chan os.Signal, work func() (stage.Summary, error), stop func()) int {
 	var summary stage.Summary
 	go func() {
-		job.ended <- guard.Func(func() (err error) {
-			summary, err = job.run(ctx, run)
+		j.ended <- guard.Func(func() (err error) {
+			summary, err = work()
 			return err
 		})()
 	}()
@@ -70,24 +86,28 @@ func Main(name, help string, grammar any, run func(ctx context.Context, job *Job
 	var err error
 	select {
 	case sig := <-signals:
+		stop()
 		outfile.Abandon()
-		screen.finish("")
+		j.console.finish("")
+		markFailed(os.Stdout)
 		return dieOf(sig.(syscall.Signal))
-	case err = <-job.ended:
+	case err = <-j.ended:
 	}
 	outfile.Abandon()
 	switch {
-	case err == nil && job.flags.Quiet:
-		screen.finish("")
+	case err == nil && j.flags.Quiet:
+		j.console.finish("")
 		return 0
 	case err == nil:
-		screen.finish(summary.Line)
+		j.console.finish(summary.Line)
 		return 0
 	case errors.Is(err, syscall.EPIPE):
-		screen.finish("")
+		j.console.finish("")
 		return exitSignal + int(syscall.SIGPIPE)
 	}
-	screen.finish(err.Error())
+	j.console.finish(err.Error())
+	markFailed(os.Stdout)
+	outfile.AwaitReaders(readerPatience)
 	if errors.As(err, new(stage.UsageError)) {
 		return exitMisuse
 	}

@@ -15,6 +15,14 @@ import (
 
 // configure fills in the grammar and, from it, the job.
 func (j *Job) configure(help string, grammar any, args []string) error {
+	parsed, err := j.parse(help, grammar, args)
+	if err != nil {
+		return err
+	}
+	return j.apply(grammar, parsed)
+}
+
+func (j *Job) parse(help string, grammar any, args []string) (*kong.Context, error) {
 	var root struct {
 		Version kong.VersionFlag `help:"Print the version."`
 	}
@@ -32,15 +40,16 @@ func (j *Job) configure(help string, grammar any, args []string) error {
 	}
 	parser, err := kong.New(grammar, options...)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if args, err = j.normalize(parser.Model.Node, args); err != nil {
-		return err
+		return nil, err
 	}
-	parsed, err := parser.Parse(args)
-	if err != nil {
-		return err
-	}
+	return parser.Parse(args)
+}
+
+// apply takes the common flags from the parsed grammar.
+func (j *Job) apply(grammar any, parsed *kong.Context) (err error) {
 	if group, ok := grammar.(flagGroup); ok {
 		group.copyTo(&j.flags)
 	} else if command := parsed.Selected(); command != nil {

@@ -8,6 +8,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
+
+	"golang.org/x/sys/unix"
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/sys/outfile"
@@ -20,9 +23,35 @@ type Target struct {
 	Force bool // replace a collection at Dir, or with Part make it unfinished again
 }
 
-// Check refuses a target that Commit would not be allowed to write.
+// Check refuses a target that Commit would not be allowed, or able, to write.
 func (t Target) Check() error {
+	if err := t.checkContents(); err != nil {
+		return err
+	}
+	if t.Part {
+		// The folder is made with all that is missing above it.
+		dir := t.Dir
+		err := unix.Access(dir, unix.W_OK|unix.X_OK)
+		for err == unix.ENOENT && dir != filepath.Dir(dir) {
+			dir = filepath.Dir(dir)
+			err = unix.Access(dir, unix.W_OK|unix.X_OK)
+		}
+		if err != nil {
+			return fmt.Errorf("cannot write %s: %w", t.Dir, err)
+		}
+		return nil
+	}
+	trial, err := outfile.CreateDir(t.Dir)
+	if err == nil {
+		trial.Discard()
+	}
+	return err
+}
+
+// checkContents refuses a target that holds what is not ours to replace.
+func (t Target) checkContents() error {
 	entries, err := os.ReadDir(t.Dir)
+	entries = slices.DeleteFunc(entries, func(entry fs.DirEntry) bool { return isLitter(entry.Name()) || isFixture(entry.Name()) })
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(entries) == 0 {
 		return nil
 	}
@@ -45,7 +74,7 @@ func (t Target) Check() error {
 	case foreign != "" && whole:
 		return fmt.Errorf("%s holds %s, which is no part of a collection and would be lost; move it, or choose another name", t.Dir, foreign)
 	case foreign != "":
-		return fmt.Errorf("%s exists and is not a collection; choose another name", t.Dir)
+		return fmt.Errorf("%s exists and is not a collection: it holds %s; choose another name, or an empty folder", t.Dir, foreign)
 	case !t.Force:
 		return fmt.Errorf("%s holds an unfinished collection; give --force to replace it", t.Dir)
 	}
@@ -55,17 +84,39 @@ func (t Target) Check() error {
 var (
 	partPattern = regexp.MustCompile(`^part_\d{4,5}$`)
 	// What a killed job leaves, as package outfile names it.
-	leftoverPattern = regexp.MustCompile(`^\.(part_\d+|metadata\.toml)\.[0-9a-f]{16}\.tmp$`)
-	// What desktops and workflows put in any folder.
-	litterPattern = regexp.MustCompile(`^\.(DS_Store|snakemake_timestamp)$`)
+	leftoverPattern = regexp.MustCompile(`^\.(part_\d+|metadata\.toml|` + outfile.Inside + `)\.[0-9a-f]{16}\.tmp~?$`)
 )
+
+// isLitter reports whether a name is one that a killed job, a desktop, a network
+// file system or a workflow leaves in any folder. It goes with the collection.
+func isLitter(name string) bool {
+	return leftoverPattern.MatchString(name) || matchesAny(name,
+		".ds_store", "._*", ".localized", "icon\r", ".appledouble", "__macosx", ".directory", ".hidden", "@eadir",
+		"thumbs.db", "ehthumbs*.db", "desktop.ini", "*zone.identifier",
+		".nfs[0-9a-f.]*", ".fuse_hidden*", ".smbdelete*", ".__afs*", ".panfs.*", ".snakemake_timestamp")
+}
+
+// isFixture reports whether a name is one that belongs to a volume, or holds a
+// folder's place in a repository. It stays, and the collection goes beside it.
+func isFixture(name string) bool {
+	return matchesAny(name,
+		"lost+found", ".snapshot", ".snapshots", ".zfs", ".trash", ".trash-*", ".trashes", "$recycle.bin", "system volume information",
+		".fseventsd", ".spotlight-v100", ".temporaryitems", ".ipynb_checkpoints", ".gitkeep", ".keep")
+}
+
+func matchesAny(name string, patterns ...string) bool {
+	return slices.ContainsFunc(patterns, func(pattern string) bool {
+		matched, _ := filepath.Match(pattern, strings.ToLower(name))
+		return matched
+	})
+}
 
 // foreignEntry returns something in dir that obk-mphf did not write, or "".
 func foreignEntry(dir string, entries []fs.DirEntry, whole bool) (string, error) {
 	ours := partFileNames()
 	for _, entry := range entries {
 		name := entry.Name()
-		if whole && name == metadataName || leftoverPattern.MatchString(name) || litterPattern.MatchString(name) {
+		if whole && name == metadataName {
 			continue
 		}
 		if !entry.IsDir() || !partPattern.MatchString(name) {
@@ -76,7 +127,7 @@ func foreignEntry(dir string, entries []fs.DirEntry, whole bool) (string, error)
 			return "", err
 		}
 		for _, file := range files {
-			if file.IsDir() || !slices.Contains(ours, file.Name()) && !litterPattern.MatchString(file.Name()) {
+			if !isLitter(file.Name()) && (file.IsDir() || !slices.Contains(ours, file.Name())) {
 				return filepath.Join(name, file.Name()), nil
 			}
 		}
@@ -109,7 +160,9 @@ func (t Target) begin(covers contract.Range) (_ *draft, err error) {
 	if d.dir, err = outfile.CreateDir(name); err != nil {
 		return nil, err
 	}
-	if d.root, d.part = d.dir.Path, d.dir.Path; !t.Part {
+	d.root, d.part, d.dir.Seal = d.dir.Path, d.dir.Path, indexName
+	if !t.Part {
+		d.dir.Seal, d.dir.Keep = metadataName, isFixture
 		d.part = filepath.Join(d.root, partName(covers))
 		if err := os.Mkdir(d.part, 0o777); err != nil {
 			d.discard()
@@ -122,7 +175,7 @@ func (t Target) begin(covers contract.Range) (_ *draft, err error) {
 // check makes sure that all that commit would remove is ours to remove.
 func (d *draft) check() error {
 	t := d.target
-	if err := t.Check(); err != nil || !t.Part {
+	if err := t.checkContents(); err != nil || !t.Part {
 		return err
 	}
 	info, err := os.Lstat(filepath.Join(t.Dir, partName(d.covers)))
@@ -148,7 +201,13 @@ func (d *draft) commit() error {
 			return err
 		}
 	}
-	return d.dir.Commit(t.Part || t.Force)
+	if err := d.dir.Commit(t.Part || t.Force); err != nil {
+		return err
+	}
+	if !t.Part {
+		_ = removeLeftovers(t.Dir) // the collection is whole with them too
+	}
+	return nil
 }
 
 // discard drops the output. After commit it does nothing.

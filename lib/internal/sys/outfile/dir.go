@@ -5,7 +5,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
+	"syscall"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,8 +16,18 @@ import (
 type Dir struct {
 	Path string // where to put the files until Commit
 
+	// Seal names the file without which the folder is not taken for whole. With
+	// it, Commit can fill a folder that it cannot replace.
+	Seal string
+
+	// Keep, unless nil, tells the entries of the old folder that must stay.
+	Keep func(name string) bool
+
 	name, target string
 }
+
+// Inside is what the hidden folder is named after when it lies in its target.
+const Inside = "new"
 
 // CreateDir starts the folder at path. What is there stays until Commit.
 func CreateDir(path string) (*Dir, error) {
@@ -26,17 +38,40 @@ func CreateDir(path string) (*Dir, error) {
 	if err != nil {
 		return nil, named(path, err)
 	}
-	temp, err := reserve(target, func(temp string) error { return os.Mkdir(temp, 0o777) })
+	d := &Dir{name: path, target: target}
+	mkdir := func(temp string) error { return os.Mkdir(temp, 0o777) }
+	old, _ := os.Stat(target)
+	inside := old != nil && isFixed(target, old)
+	if !inside {
+		d.Path, err = reserve(target, mkdir)
+		inside = old != nil && isRefusal(err)
+	}
+	if inside {
+		d.Path, err = reserve(filepath.Join(target, Inside), mkdir)
+	}
 	if err != nil {
 		return nil, named(path, err)
 	}
-	return &Dir{Path: temp, name: path, target: target}, nil
+	return d, nil
+}
+
+// isFixed reports whether a folder must stay what it is: a mount point, or the
+// working directory, in which the user's shell would be left behind.
+func isFixed(dir string, info fs.FileInfo) bool {
+	if here, err := os.Stat("."); err == nil && os.SameFile(here, info) {
+		return true
+	}
+	if parent, err := os.Stat(filepath.Dir(dir)); err == nil && parent.Sys().(*syscall.Stat_t).Dev != info.Sys().(*syscall.Stat_t).Dev {
+		return true
+	}
+	// A bind mount shares its device. Linux compares the mounts before it looks for the file.
+	return unix.Rename(tempName(filepath.Join(dir, Inside)), tempName(dir)) == unix.EXDEV
 }
 
 // Commit syncs everything in the folder and gives it its name. With replace,
 // it removes whatever had that name, so the caller must have looked at it.
-// Without, only an empty folder gives way, and for a full one the error is
-// fs.ErrExist.
+// Without, it removes nothing, and for a folder that is sealed, or full if there
+// is no Seal, the error is fs.ErrExist.
 func (d *Dir) Commit(replace bool) error {
 	defer d.Discard()
 	err := filepath.WalkDir(d.Path, func(path string, entry fs.DirEntry, err error) error {
@@ -49,12 +84,86 @@ func (d *Dir) Commit(replace bool) error {
 		return syncPath(path)
 	})
 	if err == nil {
-		err = uninterrupted(func() error { return d.rename(replace) })
-	}
-	if err == nil {
-		err = syncDir(filepath.Dir(d.target))
+		err = uninterrupted(func() error { return d.publish(replace) })
 	}
 	return named(d.name, err)
+}
+
+func (d *Dir) publish(replace bool) error {
+	old, _ := os.ReadDir(d.target)
+	if filepath.Dir(d.Path) == d.target || slices.ContainsFunc(old, d.keeps) {
+		return d.fill(replace)
+	}
+	switch err := d.rename(replace); {
+	case err == nil:
+		return syncDir(filepath.Dir(d.target))
+	case d.Seal != "" && (isRefusal(err) || errors.Is(err, fs.ErrExist)): // as in the lower layer of an overlay
+		return d.fill(replace)
+	default:
+		return err
+	}
+}
+
+func (d *Dir) keeps(entry fs.DirEntry) bool { return d.Keep != nil && d.Keep(entry.Name()) }
+
+// fill moves the entries into the target one by one. The old seal goes first
+// and the new one comes last, so that no mixture is ever taken for whole.
+func (d *Dir) fill(replace bool) error {
+	if d.Seal == "" {
+		return unix.EBUSY
+	}
+	if dir, err := os.Open(d.target); err == nil {
+		defer dir.Close()
+		_ = unix.Flock(int(dir.Fd()), unix.LOCK_EX) // where there are locks, two runs take turns
+	}
+	seal := filepath.Join(d.target, d.Seal)
+	if replace {
+		if err := d.empty(seal); err != nil {
+			return err
+		}
+	} else if _, err := os.Lstat(seal); err == nil {
+		return unix.EEXIST
+	}
+	entries, err := os.ReadDir(d.Path)
+	for _, entry := range entries {
+		if name := entry.Name(); err == nil && name != d.Seal {
+			err = unix.Rename(filepath.Join(d.Path, name), filepath.Join(d.target, name))
+		}
+	}
+	if err == nil {
+		err = syncDir(d.target)
+	}
+	if err == nil {
+		err = unix.Rename(filepath.Join(d.Path, d.Seal), seal)
+	}
+	if err == nil {
+		err = syncDir(d.target)
+	}
+	return err
+}
+
+// empty unseals the target and removes its entries. One that will not go does
+// harm only if a new one needs its name, and that fails by itself.
+func (d *Dir) empty(seal string) error {
+	if err := os.Remove(seal); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := syncDir(d.target); err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(d.target)
+	for _, entry := range entries {
+		path := filepath.Join(d.target, entry.Name())
+		if path == d.Path || d.keeps(entry) {
+			continue
+		}
+		// NFS keeps a folder while a file of it is open, but lets it be renamed.
+		if aside := tempName(filepath.Join(d.target, Inside)); unix.Rename(path, aside) == nil {
+			path = aside
+		}
+		os.RemoveAll(path)
+	}
+	return err
 }
 
 // rename leaves the old folder, if any, at d.Path.

@@ -9,11 +9,12 @@ import (
 	"sync"
 )
 
-// pending holds the temporary names of unfinished outputs.
+// pending holds the unfinished outputs.
 var pending = struct {
 	sync.Mutex
-	names map[string]bool
-}{names: map[string]bool{}}
+	names       map[string]bool // temporary ones, to remove
+	overwritten map[string]bool // files written under their final names, to empty
+}{names: map[string]bool{}, overwritten: map[string]bool{}}
 
 // tempName returns a hidden name beside target that no other run uses.
 func tempName(target string) string {
@@ -34,13 +35,25 @@ func reserve(target string, create func(temp string) error) (string, error) {
 	return temp, nil
 }
 
-// release removes whatever still has a reserved name.
+// overwrite empties the file at path, and records that it is unfinished.
+func overwrite(path string) error {
+	return uninterrupted(func() error {
+		pending.overwritten[path] = true
+		return os.Truncate(path, 0)
+	})
+}
+
+// release removes whatever still has a reserved name, or empties what was overwritten.
 func release(temp string) {
 	pending.Lock()
 	defer pending.Unlock()
 	if pending.names[temp] {
 		os.RemoveAll(temp)
 		delete(pending.names, temp)
+	}
+	if pending.overwritten[temp] {
+		os.Truncate(temp, 0)
+		delete(pending.overwritten, temp)
 	}
 }
 
@@ -55,6 +68,9 @@ func uninterrupted(step func() error) error {
 // further call that would make or publish an output blocks.
 func Abandon() {
 	pending.Lock()
+	for path := range pending.overwritten {
+		os.Truncate(path, 0)
+	}
 	for temp := range pending.names {
 		// Workers may still be adding files to a folder; under another name they cannot.
 		if moved := temp + "~"; os.Rename(temp, moved) == nil {

@@ -10,7 +10,7 @@ import (
 // openUnnamed returns a file in dir that vanishes even if the process is
 // killed, or nil where the system cannot make one or could not name it later.
 func openUnnamed(dir string) *os.File {
-	f, err := os.OpenFile(dir, os.O_WRONLY|unix.O_TMPFILE, 0o666)
+	f, err := os.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, 0o666)
 	if err != nil {
 		return nil
 	}
