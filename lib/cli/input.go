@@ -1,19 +1,21 @@
 package cli
 
 import (
-	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"syscall"
 
+	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
+	"obikmer/lib/internal/input/sheet"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 
@@ -30,8 +32,9 @@ var stdinTaken atomic.Bool
 
 // Inputs returns the inputs that paths name, and protects them. "-" is standard
 // input; so is no path at all, or the "" of an argument left out, unless that
-// would wait on a terminal. Faults show when an input is opened; a missing file
-// fails them all, so that it is not found only after the others have been read.
+// would wait on a terminal. Faults show when an input is opened; a missing or
+// unreadable file fails them all, so that it is not found only after the others
+// have been read.
 func (j *Job) Inputs(paths ...string) []stage.Input {
 	var fault error
 	if len(paths) == 0 || slices.Equal(paths, []string{""}) {
@@ -42,7 +45,7 @@ func (j *Job) Inputs(paths ...string) []stage.Input {
 	}
 	for _, path := range paths {
 		if err := j.protect(path); fault == nil {
-			fault = err
+			fault = cmp.Or(err, checkReadable(path))
 		}
 	}
 	if fault == nil {
@@ -63,22 +66,73 @@ func (j *Job) Inputs(paths ...string) []stage.Input {
 // ListedInputs is Inputs for paths and then the files that list names, one to a
 // line. It is Inputs alone if list is "".
 func (j *Job) ListedInputs(list string, paths ...string) ([]stage.Input, error) {
-	if list == "" {
-		return j.Inputs(paths...), nil
+	paths, err := j.withListed(list, paths)
+	if err != nil {
+		return nil, err
 	}
-	file, err := j.Inputs(list)[0].Open()
+	return j.Inputs(paths...), nil
+}
+
+// EachInputs is ListedInputs with a sample for each input, named after its file.
+func (j *Job) EachInputs(list string, paths ...string) (inputs []stage.Input, sampleOf []string, err error) {
+	if paths, err = j.withListed(list, paths); err != nil {
+		return nil, nil, err
+	}
+	if len(paths) == 0 {
+		return nil, nil, misuse("--each makes a sample of each file, and no file is named")
+	}
+	samples, err := sheet.Each(paths)
+	if err != nil {
+		return nil, nil, err
+	}
+	return j.sampleInputs(samples)
+}
+
+// SheetInputs is Inputs for the files of a sample sheet, with the name of each
+// one's sample. A sample's files follow each other.
+func (j *Job) SheetInputs(path string) (inputs []stage.Input, sampleOf []string, err error) {
+	samples, err := parseFile(j, path, sheet.Read)
+	if err != nil {
+		return nil, nil, err
+	}
+	return j.sampleInputs(samples)
+}
+
+func (j *Job) sampleInputs(samples []sheet.Sample) (inputs []stage.Input, sampleOf []string, err error) {
+	if len(samples) > frame.MaxSamples {
+		return nil, nil, misuse("there are %d samples; the most is %d", len(samples), frame.MaxSamples)
+	}
+	var paths []string
+	for _, sample := range samples {
+		for _, path := range sample.Paths {
+			paths, sampleOf = append(paths, path), append(sampleOf, sample.Name)
+		}
+	}
+	return j.Inputs(paths...), sampleOf, nil
+}
+
+func (j *Job) withListed(list string, paths []string) ([]string, error) {
+	if list == "" {
+		return paths, nil
+	}
+	listed, err := parseFile(j, list, sheet.ReadList)
+	if err == nil && len(listed)+len(paths) == 0 {
+		err = fmt.Errorf("%s names no file; --files takes one path to a line", inputName(list))
+	}
+	return slices.Concat(paths, listed), err
+}
+
+func parseFile[T any](j *Job, path string, parse func(io.Reader) ([]T, error)) ([]T, error) {
+	file, err := j.Inputs(path)[0].Open()
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	listed, err := readList(file)
+	items, err := parse(file)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", inputName(list), err)
+		return nil, inputError(path, err)
 	}
-	if len(listed)+len(paths) == 0 {
-		return nil, fmt.Errorf("%s names no file; --files takes one path to a line", inputName(list))
-	}
-	return j.Inputs(slices.Concat(paths, listed)...), nil
+	return items, nil
 }
 
 // Protect marks files or folders, such as collections, that the program reads
@@ -98,6 +152,15 @@ func (j *Job) protect(path string) error {
 		return inputError(path, err)
 	}
 	j.sources = append(j.sources, source{inputName(path), info})
+	return nil
+}
+
+// checkReadable does not open the file, as the writer of a named pipe would take
+// that for its reader.
+func checkReadable(path string) error {
+	if path != "-" && errors.Is(unix.Faccessat(unix.AT_FDCWD, path, unix.R_OK, unix.AT_EACCESS), unix.EACCES) {
+		return inputError(path, unix.EACCES)
+	}
 	return nil
 }
 
@@ -127,32 +190,4 @@ func inputError(path string, err error) error {
 		err = cause.Err
 	}
 	return fmt.Errorf("%s: %w", inputName(path), err)
-}
-
-// readList keeps every byte of a name but its line end, as spaces may belong to it.
-func readList(r io.Reader) ([]string, error) {
-	const hint = "--files takes a plain text list of paths, one to a line"
-	var paths []string
-	lines := bufio.NewScanner(r)
-	for n := 1; lines.Scan(); n++ {
-		line := lines.Text()
-		if n == 1 {
-			line = strings.TrimPrefix(line, "\uFEFF")
-			if _, err := os.Lstat(line); err != nil && strings.IndexAny(line, ">@") == 0 {
-				return nil, errors.New("line 1 looks like a sequence header; " + hint)
-			}
-		}
-		if strings.Contains(line, "\x00") {
-			return nil, fmt.Errorf("line %d holds binary data; %s", n, hint)
-		}
-		for path := range strings.SplitSeq(line, "\r") {
-			if strings.TrimSpace(path) != "" {
-				paths = append(paths, path)
-			}
-		}
-	}
-	if errors.Is(lines.Err(), bufio.ErrTooLong) {
-		return nil, errors.New("a line is too long for a path; " + hint)
-	}
-	return paths, lines.Err()
 }

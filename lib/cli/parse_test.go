@@ -102,18 +102,6 @@ func TestEnvironment(t *testing.T) {
 	}
 }
 
-func TestReadList(t *testing.T) {
-	got, err := readList(strings.NewReader("\uFEFFa.fq\r\n\r\n  \n b \xff\n|c\rd"))
-	if diff := cmp.Diff([]string{"a.fq", " b \xff", "|c", "d"}, got); err != nil || diff != "" {
-		t.Error(err, diff)
-	}
-	for _, list := range []string{">chr1\nACGT\n", "\x1f\x8b\x08\x00", strings.Repeat("A", 1<<17)} {
-		if _, err := readList(strings.NewReader(list)); err == nil {
-			t.Errorf("took %.10q for a list", list)
-		}
-	}
-}
-
 func TestMeter(t *testing.T) {
 	start := time.Unix(1, 0)
 	at := func(seconds int) time.Time { return start.Add(time.Duration(seconds) * time.Second) }
