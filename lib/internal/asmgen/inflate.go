@@ -23,6 +23,11 @@ const (
 // chain from one table entry to the next, so it looks the next entry up before
 // it refills the bits or copies a match.
 func decodeAVX2(g gen) {
+	g.assume(named{
+		"literalBits": literalBits, "distanceBits": distanceBits, "codeShift": codeShift, "valueShift": valueShift,
+		"isLiteral": isLiteral, "isSpecial": isSpecial, "isSubtable": isSubtable, "isEnd": isEnd,
+		"atLimit": atLimit, "blockEnded": blockEnded, "corrupt": corrupt,
+	})
 	g.begin("decodeAVX2", "func(literals, distances *uint32, in *byte, bit, limit int, out *byte, floor, write, end int) (newBit, newWrite, status int)")
 	literals, distances := g.arg("literals"), g.arg("distances")
 	pointer := func(base, offset string) reg.GPVirtual {

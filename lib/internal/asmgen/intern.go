@@ -64,6 +64,8 @@ func internAVX512(g gen) {
 // internKernel is the twin of intern.internGo. It is bound by its number of
 // instructions; its only unpredictable branch is taken when a line is full.
 func internKernel(g gen, name string, compare func(key, line Mem, matches gp)) {
+	g.assumeStruct("line", 64, named{"keys": 0, "ids": idOffset, "free": freeOffset})
+	g.assume(named{"lineKeys": lineKeys, "ahead": ahead})
 	g.begin(name, "func(lines *byte, size int, keys *uint64, places, ids *uint32, n int, distinct *uint64, next int) int")
 	lines, keys, places, ids, i := g.arg("lines"), g.arg("keys"), g.arg("places"), g.arg("ids"), g.arg("n")
 	distinct, next := g.arg("distinct"), g.arg("next")

@@ -22,7 +22,10 @@ func register(folder string, generators ...func(gen)) {
 }
 
 // gen is the file being generated.
-type gen struct{ *build.Context }
+type gen struct {
+	*build.Context
+	assumed *assumptions
+}
 
 func main() {
 	for pkg, generators := range kernels {
@@ -34,7 +37,7 @@ func main() {
 }
 
 func generate(pkg string, generators []func(gen)) error {
-	g := gen{build.NewContext()}
+	g := gen{build.NewContext(), &assumptions{values: named{}}}
 	for _, generator := range generators {
 		generator(g)
 	}
@@ -46,11 +49,18 @@ func generate(pkg string, generators []func(gen)) error {
 		return err
 	}
 	config := printer.Config{Name: "lib/internal/asmgen", Pkg: filepath.Base(pkg)}
+	files := map[string][]byte{}
 	for name, p := range map[string]printer.Printer{"kernels_amd64.s": printer.NewGoAsm(config), "kernels_amd64.go": printer.NewStubs(config)} {
-		text, err := p.Print(file)
-		if err != nil {
+		if files[name], err = p.Print(file); err != nil {
 			return err
 		}
+	}
+	if len(g.assumed.values) > 0 {
+		if files["assumed_amd64.go"], err = g.assumed.source(config.Pkg); err != nil {
+			return err
+		}
+	}
+	for name, text := range files {
 		if err := os.WriteFile(filepath.Join("..", "..", pkg, name), text, 0o644); err != nil {
 			return err
 		}

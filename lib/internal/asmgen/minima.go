@@ -37,6 +37,8 @@ type lanes struct {
 
 // minima is the twin of scan.minimaGo, whose comment explains the method.
 func minima(g gen, l lanes) {
+	g.assumeImport("unsafe")
+	g.assume(named{"unsafe.Sizeof(row{})": row, "wordSteps": 32})
 	bases, words, window := g.arg("bases"), g.arg("words"), g.arg("window")
 	ring, out, sameOut := g.arg("ring"), g.arg("minima"), g.arg("same")
 	forward, reverse, next, prefix, previous, same := l.vector(), l.vector(), l.vector(), l.vector(), l.vector(), l.vector()

@@ -15,7 +15,7 @@ func init() {
 // more than most have, and lets the next record overwrite the excess: a loop of
 // the true length would end on a mispredicted branch.
 
-// The offsets follow record.Ref.
+// The fields of record.Ref.
 const (
 	refOffset = 0
 	refEnd    = 4
@@ -26,6 +26,7 @@ const (
 // expandKmersAVX2 is the twin of record.expandKmersGo.
 func expandKmersAVX2(g gen) {
 	const burst = 20
+	g.assumeStruct("Ref", refSize, named{"Offset": refOffset, "End": refEnd, "Kmers": refKmers})
 	g.begin("expandKmersAVX2", "func(kmers *uint64, data, records *byte, n, k int, canonical uint64)")
 	kmers, data, records, n := g.arg("kmers"), g.arg("data"), g.arg("records"), g.arg("n")
 	unused, mask, forwardOnly := g.YMM(), g.YMM(), g.YMM()

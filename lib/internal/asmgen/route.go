@@ -10,11 +10,17 @@ func init() {
 }
 
 // addShortAVX2 is the twin of route.addShortGo. It needs only BMI2, and exists
-// for its conditional moves and its prefetch. The offsets follow route.shortJob
-// and scan.Run.
+// for its conditional moves and its prefetch.
 func addShortAVX2(g gen) {
 	const forward, reverse, blocks, cursors, overlap, length, last, stride, size, masks = 0, 8, 16, 24, 32, 40, 48, 56, 64, 72
 	const runStart, runKmers, runHash, runSize = 0, 4, 8, 16
+	const shortBases = 56
+	g.assumeStruct("shortJob", masks+16*(shortBases+1), named{
+		"forward": forward, "reverse": reverse, "blocks": blocks, "cursors": cursors, "overlap": overlap,
+		"length": length, "last": last, "stride": stride, "size": size, "masks": masks,
+	})
+	g.assumeImport("obikmer/lib/internal/dna/scan")
+	g.assumeStruct("scan.Run", runSize, named{"Start": runStart, "Kmers": runKmers, "Hash": runHash})
 	g.begin("addShortAVX2", "func(job, runs *byte, n int) (left int, full bool)")
 	job, runs, n := g.arg("job"), g.arg("runs"), g.arg("n")
 	full := g.GP64()
@@ -24,7 +30,7 @@ func addShortAVX2(g gen) {
 		g.MOVL(at(runs, runKmers), kmers.As32())
 		g.MOVQ(at(job, overlap), bases)
 		g.ADDQ(kmers, bases)
-		g.CMPQ(bases, U8(56))
+		g.CMPQ(bases, U8(shortBases))
 		g.JHI(LabelRef("other"))
 		g.MOVL(at(runs, runStart), i.As32())
 		g.MOVQ(at(job, length), j)

@@ -21,6 +21,12 @@ const (
 // spreadAVX2 computes the features of 16 steps per group, for 32 lanes that
 // start at the given byte offsets of packed.
 func spreadAVX2(g gen) {
+	g.assumeImport("unsafe")
+	g.assume(named{
+		"lanes": stepBytes, "unsafe.Sizeof(feature{})": featureSize,
+		"unsafe.Offsetof(workspace{}.gc)": gcOffset, "unsafe.Offsetof(workspace{}.pair)": pairOffset,
+		"unsafe.Offsetof(workspace{}.runs)": smallOffset, "unsafe.Sizeof(workspace{}.runs)": run2Offset + featureSize - smallOffset,
+	})
 	g.begin("spreadAVX2", "func(packed *byte, offsets *[32]int32, groups int, out *byte)")
 	packed, offsets, groups, out := g.arg("packed"), g.arg("offsets"), g.arg("groups"), g.arg("out")
 	three, lowByte := g.repeated("three", everyByte(3)), g.repeated("lowByte", 0xff000000ff)
@@ -109,6 +115,7 @@ func screenAVX2(g gen) {
 	plus, minus, run, minusStride, steps := g.arg("plus"), g.arg("minus"), g.arg("run"), g.arg("minusStride"), g.arg("steps")
 	tables, history, words, safe := g.arg("tables"), g.arg("history"), g.arg("words"), g.arg("safe")
 	const groupOffset, periodOffset, entropyOffset = 0, 32, 64
+	g.assumeStruct("tables", entropyOffset+4*stepBytes, named{"mark": groupOffset, "longRun": periodOffset, "term": entropyOffset})
 
 	// Groups are named by marks whose differences all differ, so that one
 	// subtraction tells which group gains a word and which loses one.
