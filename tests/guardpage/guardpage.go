@@ -49,3 +49,15 @@ func Copy[T any](t testing.TB, side Side, s []T, slack int) []T {
 	t.Helper()
 	return append(Make[T](t, side, len(s)+slack)[:0], s...)
 }
+
+// New returns a guarded zero value, which must hold no pointers.
+func New[T any](t testing.TB, side Side) *T {
+	t.Helper()
+	return &Make[T](t, side, 1)[0]
+}
+
+// Move replaces a buffer with a guarded one of the same contents, length and capacity.
+func Move[T any](t testing.TB, side Side, s *[]T) {
+	t.Helper()
+	*s = Copy(t, side, *s, cap(*s)-len(*s))
+}

@@ -1,0 +1,11 @@
+//go:build !amd64
+
+package entropy
+
+import (
+	"testing"
+
+	"obikmer/tests/guardpage"
+)
+
+func guardWorkspace(*testing.T, guardpage.Side, *Filter) {}
