@@ -13,6 +13,7 @@ import (
 	"syscall"
 	"time"
 
+	"obikmer/lib/internal/sys/usage"
 	"obikmer/lib/stage"
 )
 
@@ -55,24 +56,28 @@ func (j *Job) run(ctx context.Context, program func(context.Context, *Job) (stag
 			return summary, err
 		}
 	}
+	var account *usage.Account
+	if stats != nil {
+		ctx, account = usage.Open(ctx)
+	}
 	if summary, err = program(ctx, j); err != nil {
 		return summary, err
 	}
 	if stats != nil {
-		if err := j.writeStats(stats, summary); err != nil {
+		if err := j.writeStats(stats, summary, account.Report()); err != nil {
 			return summary, err
 		}
 	}
 	return summary, j.commit()
 }
 
-func (j *Job) writeStats(out io.Writer, summary stage.Summary) error {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+func (j *Job) writeStats(out io.Writer, summary stage.Summary, report usage.Report) error {
+	var spent syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &spent); err != nil {
 		return err
 	}
 	if runtime.GOOS == "linux" {
-		usage.Maxrss <<= 10
+		spent.Maxrss <<= 10
 	}
 	if summary.Stages == nil {
 		summary.Stages = []stage.Stats{}
@@ -86,9 +91,11 @@ func (j *Job) writeStats(out io.Writer, summary stage.Summary) error {
 		WallSeconds float64 `json:"wall_seconds"`
 		CPUSeconds  float64 `json:"cpu_seconds"`
 		PeakMemory  int64   `json:"peak_memory_bytes"`
+		Memory      int64   `json:"memory_bytes"`
+		usage.Report
 		stage.Summary
 	}{
 		j.commandLine(), version, j.Common.Threads, time.Since(j.start).Seconds(),
-		time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds(), usage.Maxrss, summary,
+		time.Duration(spent.Utime.Nano() + spent.Stime.Nano()).Seconds(), spent.Maxrss, j.Common.Memory, report, summary,
 	})
 }

@@ -8,6 +8,8 @@ import (
 	"io"
 	"os"
 	"runtime"
+
+	"obikmer/lib/internal/sys/mem"
 )
 
 // Input is a file or pipe that a stage opens when it needs it, at most once.
@@ -61,7 +63,7 @@ const (
 // Common is the options that all stages take. The zero value is usable.
 type Common struct {
 	Threads    int         // 0: as many as the process may run
-	Memory     int64       // bytes; 0: 1 GiB
+	Memory     int64       // bytes; 0: 1 GiB, or more with many threads
 	Tmp        string      // folder for spills; "": the system's
 	Partitions *Range      // nil: all that the input covers
 	Compress   Compression // of the output stream
@@ -79,7 +81,7 @@ func (c Common) WithDefaults() Common {
 		c.Threads = runtime.GOMAXPROCS(0)
 	}
 	if c.Memory <= 0 {
-		c.Memory = 1 << 30
+		c.Memory = DefaultMemory(c.Threads)
 	}
 	if c.Tmp == "" {
 		c.Tmp = os.TempDir()
@@ -91,6 +93,16 @@ func (c Common) WithDefaults() Common {
 		c.Progress = func(int64, int64) {}
 	}
 	return c
+}
+
+// DefaultMemory returns the bytes of a stage that was given no limit. They grow
+// with the threads, as long as the six stages of a pipe fit what is allowed.
+func DefaultMemory(threads int) int64 {
+	const least, perThread = 1 << 30, 256 << 20
+	if int64(threads)*perThread <= least {
+		return least
+	}
+	return max(least, min(int64(threads)*perThread, mem.Allowed()/6&^(1<<20-1)))
 }
 
 // UsageError is a fault in the options rather than in the data or the system.

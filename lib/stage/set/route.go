@@ -21,8 +21,8 @@ const (
 	// collection for itself, so nothing stays mapped, however many there are.
 	sliceKmers = 1 << 19
 
-	// heldBytes is what a job may hold while it waits for its turn.
-	heldBytes = 4 << 20
+	// heldBytes is what a job gathers before it delivers.
+	heldBytes = 1 << 20
 
 	// A parcel is some k-mers of one source for one partition. Its head has the
 	// source's number and the bytes of the rows and of the records that follow.
@@ -62,9 +62,9 @@ func (p *plan) route(ctx context.Context, common stage.Common, file *spill.File)
 	for i := range p.routed {
 		p.routed[i].tape = pool.NewTape()
 	}
-	_, err := schedule.Generate(ctx, stage.Range{Last: len(work) - 1}, schedule.Plan{Common: common, Spill: file, NewWorker: func() schedule.Worker {
+	_, err := schedule.Tasks(ctx, len(work), schedule.Plan{Common: common, Spill: file, NewWorker: func() schedule.Worker {
 		r := &router{plan: p, cutter: newCutter(unfiltered(p.header.Params))}
-		return func(job *schedule.Job) error { return r.copy(job, work[job.Partition]) }
+		return func(job *schedule.Job) error { return r.copy(job, work[job.Task]) }
 	}})
 	return err
 }
@@ -189,20 +189,20 @@ func (r *router) renumber(values []uint32) {
 // deliver writes the held parcels in the job's turn, so that each tape's order
 // is the same with any number of threads.
 func (r *router) deliver(job *schedule.Job) error {
-	if err := job.Turn(); err != nil {
-		return err
-	}
-	start := 0
-	for _, l := range r.labels {
-		to := &r.routed[l.partition]
-		if _, err := to.tape.Write(r.held[start:l.end]); err != nil {
-			return err
-		}
-		to.load.add(l.load)
-		start = l.end
-	}
+	held, labels := r.held, slices.Clone(r.labels)
 	r.held, r.labels = r.held[:0], r.labels[:0]
-	return nil
+	return job.InTurn([][]byte{held}, func(parts [][]byte) error {
+		start := 0
+		for _, l := range labels {
+			to := &r.routed[l.partition]
+			if _, err := to.tape.Write(parts[0][start:l.end]); err != nil {
+				return err
+			}
+			to.load.add(l.load)
+			start = l.end
+		}
+		return nil
+	})
 }
 
 // parcels reads a tape back.

@@ -22,8 +22,10 @@ func writeDump(ctx context.Context, s *source, out io.Writer, o Options) error {
 	if err := s.writeColumnNames(out); err != nil {
 		return err
 	}
-	return s.eachPartition(ctx, s.distinctPlan(o.Common), func() func(*partition) error {
-		w, counts := orderedText{out: out}, make([]uint32, len(s.Samples))
+	plan := s.distinctPlan(o.Common)
+	plan.Text = out
+	return s.eachPartition(ctx, plan, func() func(*partition) error {
+		w, counts := lines{}, make([]uint32, len(s.Samples))
 		return func(p *partition) error {
 			err := p.eachKmer(func(kmers []uint64, values []uint32) error {
 				for i, x := range kmers {
@@ -60,8 +62,8 @@ func writeSortedDump(ctx context.Context, s *source, out io.Writer, o Options) e
 	if err := s.writeColumnNames(out); err != nil {
 		return err
 	}
-	return sorter.drain(ctx, func() runFunc {
-		w, counts := orderedText{out: out}, make([]uint32, len(s.Samples))
+	return sorter.drain(ctx, out, func() runFunc {
+		w, counts := lines{}, make([]uint32, len(s.Samples))
 		return func(job *schedule.Job, run []entry) error {
 			for i, e := range run {
 				if counts[e.sample] = e.count; i+1 < len(run) && run[i+1].kmer == e.kmer {
@@ -86,6 +88,22 @@ func (s *source) writeColumnNames(out io.Writer) error {
 		line = append(append(line, '\t'), sample.Name...)
 	}
 	_, err := out.Write(append(line, '\n'))
+	return err
+}
+
+// lines gathers a worker's text until it is worth a call.
+type lines struct{ text []byte }
+
+func (l *lines) spare(job *schedule.Job) error {
+	if len(l.text) < 16<<10 {
+		return nil
+	}
+	return l.flush(job)
+}
+
+func (l *lines) flush(job *schedule.Job) error {
+	_, err := job.Write(l.text)
+	l.text = l.text[:0]
 	return err
 }
 
@@ -116,7 +134,7 @@ func writeKFF(ctx context.Context, s *source, out io.Writer, o Options) error {
 		return err
 	}
 	var written uint64
-	err = sorter.drain(ctx, func() runFunc {
+	err = sorter.drain(ctx, out, func() runFunc {
 		var blocks []byte
 		return func(job *schedule.Job, run []entry) error {
 			blocks = blocks[:0]
@@ -126,11 +144,10 @@ func writeKFF(ctx context.Context, s *source, out io.Writer, o Options) error {
 					blocks, kmers = w.AppendBlock(blocks, e.kmer, e.count), kmers+1
 				}
 			}
-			if err := job.Turn(); err != nil {
-				return err
-			}
-			written += kmers
-			return w.WriteSection(blocks)
+			return job.InTurn([][]byte{blocks}, func(parts [][]byte) error {
+				written += kmers
+				return w.WriteSection(parts[0])
+			})
 		}
 	})
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
+	"io"
 	"math/bits"
 	"slices"
 	"sync"
@@ -125,17 +126,18 @@ func decodeEntry(data []byte) entry {
 }
 
 // runFunc takes a run: all entries of some k-mers, by ascending k-mer, some
-// perhaps repeated. Runs are in order if each is written in its job's turn.
+// perhaps repeated. Runs come in the order of the jobs' output.
 type runFunc func(job *schedule.Job, run []entry) error
 
-// drain sorts the buckets.
-func (s *sorter) drain(ctx context.Context, newWorker func() runFunc) error {
+// drain sorts the buckets. What the jobs write goes to out.
+func (s *sorter) drain(ctx context.Context, out io.Writer, newWorker func() runFunc) error {
 	plan := s.plan
+	plan.Text = out
 	plan.NewWorker = func() schedule.Worker {
 		w := runSorter{pool: s.pool, k: s.K, emit: newWorker(), buf: make([]byte, 64<<10)}
-		return func(job *schedule.Job) error { return w.sortTape(job, s.buckets[job.Partition].tape, bucketBits) }
+		return func(job *schedule.Job) error { return w.sortTape(job, s.buckets[job.Task].tape, bucketBits) }
 	}
-	_, err := schedule.Generate(ctx, stage.Range{Last: len(s.buckets) - 1}, plan)
+	_, err := schedule.Tasks(ctx, len(s.buckets), plan)
 	return err
 }
 

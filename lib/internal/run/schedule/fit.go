@@ -20,9 +20,9 @@ func (j *Job) Fit(need int64) error {
 	// their sizes; of any others, only a guess is possible.
 	growth, caveat := 1.0, ""
 	switch {
-	case j.Partition == j.runner.partitions.Last:
-	case j.in != nil && j.in.Seekable():
-		largest, err := j.in.Largest(j.Partition+1, compared)
+	case j.Task == j.runner.tasks-1:
+	case j.in != nil && j.in.reader.Seekable():
+		largest, err := j.in.reader.Largest(j.Partition+1, compared)
 		if err != nil {
 			return err
 		}
@@ -35,7 +35,7 @@ func (j *Job) Fit(need int64) error {
 	most := int64(float64(need) * growth)
 	advice := fmt.Sprintf("use --memory %dM%s", (most+most/10)/3*4>>20+1, caveat)
 	if j.in != nil && j.divisible(need) {
-		advice += finer(j.in.Header.Params, most/j.Memory)
+		advice += finer(j.in.reader.Header.Params, most/j.Memory)
 	}
 	return fmt.Errorf("partition %d does not fit in --memory %dM; %s", j.Partition, j.runner.Memory>>20, advice)
 }

@@ -2,10 +2,8 @@ package schedule
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
@@ -13,12 +11,12 @@ import (
 	"obikmer/lib/internal/wire/record"
 )
 
-// feedSize is the bytes of records that a worker takes from its input at a time.
-const feedSize = 16 << 10
+const noPartition = -1
 
-// Job is one whole partition.
+// Job is one whole partition, or one of the Tasks.
 type Job struct {
-	Partition int
+	Task      int // its place in the run, from 0
+	Partition int // of no use in Tasks
 
 	// The totals of its input. Kmers counts every copy once, whatever its COUNT.
 	frame.Totals
@@ -31,51 +29,40 @@ type Job struct {
 	Spill  *spill.File
 	Sink   *Sink
 
-	in     *frame.Reader
-	pool   *spill.Pool
-	rows   *spill.Tape // each block follows its length
+	in     *input // nil if the run has none
+	rows   []span
 	runner *runner
 	slot   *slot
-	turn   <-chan struct{}
+	queue  *queue
 }
 
 // Section is the records of slices First to End-1 of a partition.
 type Section struct {
 	First, End     int
 	Records, Kmers int64
-	data           *spill.Tape
+	spans          []span
 }
 
-func (j *Job) add(b frame.Block) error {
-	if b.Type == frame.RowTable {
-		j.RowBytes += int64(len(b.Data))
-		if _, err := j.rows.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(b.Data)))); err != nil {
-			return err
-		}
-		_, err := j.rows.Write(b.Data)
+func (j *Job) run() error {
+	if j.slot.worker == nil {
+		j.slot.worker = j.runner.NewWorker()
+	}
+	j.Sink.begin(j)
+	if err := j.slot.worker(j); err != nil {
+		return j.explain(err)
+	}
+	if err := j.checkRest(); err != nil {
 		return err
 	}
-	if n := len(j.Sections); n == 0 || j.Sections[n-1].First != b.Section {
-		if n > 0 {
-			j.Sections[n-1].End = b.Section
-		}
-		j.Sections = append(j.Sections, Section{First: b.Section, End: frame.Slices, data: j.pool.NewTape()})
+	for s := range j.spans {
+		j.in.release(s.parcel)
 	}
-	s := &j.Sections[len(j.Sections)-1]
-	j.Records, s.Records = j.Records+int64(b.Records), s.Records+int64(b.Records)
-	j.Kmers, s.Kmers = j.Kmers+int64(b.Kmers), s.Kmers+int64(b.Kmers)
-	_, err := s.data.Write(b.Data)
-	return err
-}
-
-// release frees the input.
-func (j *Job) release() {
-	for _, s := range j.Sections {
-		s.data.Reset()
+	if err := j.Sink.flush(); err != nil {
+		return err
 	}
-	if j.rows != nil {
-		j.rows.Reset()
-	}
+	j.runner.crew.returned <- j.slot
+	j.runner.output.change(func() { j.queue.ended = true })
+	return nil
 }
 
 // Context is done once the run has failed or been cancelled.
@@ -83,7 +70,7 @@ func (j *Job) Context() context.Context { return j.runner.ctx }
 
 // Each calls fn for successive batches of the partition's records, and may be
 // called again. fn never sees more than Kmers k-mers, nor more than Records
-// records with a COUNT.
+// records with a COUNT. It must not write to the batch's Data.
 func (j *Job) Each(fn func(b *record.Batch) error) error {
 	for _, section := range j.Sections {
 		if err := j.EachIn(section, fn); err != nil {
@@ -107,92 +94,100 @@ func (j *Job) EachSection(fn func(Section) error) error {
 
 // EachIn is Each for one section.
 func (j *Job) EachIn(section Section, fn func(b *record.Batch) error) error {
-	s := j.slot
-	if s.batch == nil {
-		s.batch = record.NewBatch(j.in.Header.Kind, j.in.Header.K)
-		s.buf = make([]byte, feedSize, feedSize+record.Slack)
+	h := &j.in.reader.Header
+	if j.slot.batch == nil {
+		j.slot.batch = record.NewBatch(h.Kind, h.K)
 	}
-	errTotals := fmt.Errorf("%w: the records disagree with the totals of their blocks", record.ErrMalformed)
-	records, kmers := section.Records, section.Kmers
-	err := section.data.Feed(s.buf, func(data []byte) (int, error) {
-		used, err := s.batch.Parse(data)
-		if used == 0 {
-			return 0, errors.Join(err, j.Context().Err())
-		}
-		if j.in.Header.Kind == frame.Unitigs {
-			if kmers == section.Kmers && s.batch.Records[0].Count == 0 {
-				return 0, fmt.Errorf("%w: the first piece continues nothing", record.ErrMalformed)
+	b, records, kmers := j.slot.batch, section.Records, section.Kmers
+	use := func() error {
+		if h.Kind == frame.Unitigs {
+			if kmers == section.Kmers && b.Records[0].Count == 0 {
+				return fmt.Errorf("%w: the first piece continues nothing", record.ErrMalformed)
 			}
-			for _, r := range s.batch.Records {
+			for _, r := range b.Records {
 				records += int64(mem.Bit(r.Count == 0))
 			}
 		}
-		records, kmers = records-int64(len(s.batch.Records)), kmers-int64(s.batch.Total)
-		if records < 0 || kmers < 0 {
-			return 0, errTotals
+		if records, kmers = records-int64(len(b.Records)), kmers-int64(b.Total); records < 0 || kmers < 0 {
+			return errTotals
 		}
-		if err := j.Context().Err(); err != nil {
-			return 0, err
+		return fn(b)
+	}
+	for i := range section.spans {
+		if err := j.eachBlock(&section.spans[i], func(block frame.Sealed) error { return b.Each(block.Data, use) }); err != nil {
+			return err
 		}
-		return used, fn(s.batch)
-	})
-	if err == io.ErrUnexpectedEOF || err == nil && (records != 0 || kmers != 0) {
+	}
+	if records != 0 || kmers != 0 {
 		return errTotals
 	}
-	return err
+	return nil
 }
+
+var errTotals = fmt.Errorf("%w: the records disagree with the totals of their blocks", record.ErrMalformed)
 
 // EachRowBlock calls fn with each block of the row table, as it is encoded.
 func (j *Job) EachRowBlock(fn func(data []byte) error) error {
-	var size [4]byte
-	var block []byte
-	for reader := j.rows.NewReader(); ; {
-		if _, err := io.ReadFull(reader, size[:]); err == io.EOF {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		block = mem.Resize(block, int(binary.LittleEndian.Uint32(size[:])))
-		if _, err := io.ReadFull(reader, block); err != nil {
-			return err
-		}
-		if err := fn(block); err != nil {
+	for i := range j.rows {
+		if err := j.eachBlock(&j.rows[i], func(block frame.Sealed) error { return fn(block.Data) }); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 // ReadRows replaces the table with the partition's.
 func (j *Job) ReadRows(table *record.Rows) error {
 	table.Reset()
 	return j.EachRowBlock(func(data []byte) error {
-		if err := table.Decode(data, len(j.in.Header.Samples), j.in.Header.Presence); err != nil {
+		if err := table.Decode(data, len(j.in.reader.Header.Samples), j.in.reader.Header.Presence); err != nil {
 			return fmt.Errorf("%w: %w", record.ErrMalformed, err)
 		}
 		return nil
 	})
 }
 
-// Turn waits until the jobs of all earlier partitions have ended. From then
-// until the worker returns, no other job has its turn.
-func (j *Job) Turn() error {
-	_, err := receive(j.Context(), j.turn)
-	return err
+// Write adds to the job's part of Plan.Text.
+func (j *Job) Write(text []byte) (int, error) {
+	if err := j.Sink.add(text); err != nil {
+		return 0, err
+	}
+	return len(text), nil
 }
 
-func (j *Job) hasTurn() bool {
-	select {
-	case <-j.turn:
-		return true
-	default:
-		return false
+// InTurn has fn called with a copy of the parts, after all that earlier jobs and
+// this one have written or handed over, and never with another such function.
+// It does not wait for that, unless the parts would fill the output budget.
+func (j *Job) InTurn(parts [][]byte, fn func(parts [][]byte) error) error {
+	if err := j.Sink.flush(); err != nil {
+		return err
 	}
+	o, sizes, total := j.runner.output, make([]int, len(parts)), 0
+	for i, part := range parts {
+		sizes[i], total = len(part), total+len(part)
+	}
+	if int64(total) > o.budget/2 || o.hasTurn(j.queue) {
+		if err := j.Turn(); err != nil {
+			return err
+		}
+		defer o.account.Serial("write")()
+		return fn(parts)
+	}
+	if err := j.Sink.addFor(parts, o.gather); err != nil {
+		return err
+	}
+	return o.put(j.queue, nil, func([]byte) error { return fn(o.cut(sizes)) })
 }
+
+// Turn waits until all earlier jobs have ended and their output is written.
+// From then until the worker returns, no other job has its turn. The worker
+// stands still meanwhile, which it does not with Write, InTurn or the Sink.
+func (j *Job) Turn() error { return j.runner.output.awaitTurn(j.queue) }
 
 // explain says where a malformed record lies.
 func (j *Job) explain(err error) error {
 	if j.in != nil && errors.Is(err, record.ErrMalformed) {
-		return fmt.Errorf("%s: partition %d: %w", j.in.Name, j.Partition, err)
+		return fmt.Errorf("%s: partition %d: %w", j.in.reader.Name, j.Partition, err)
 	}
 	return err
 }

@@ -1,6 +1,8 @@
 package schedule
 
 import (
+	"bytes"
+
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -11,37 +13,41 @@ const (
 	// stream's bytes depend on its records alone.
 	blockSize = 32 << 10
 
-	// writeSize is the least that is worth a system call.
-	writeSize = 256 << 10
+	// blockRoom holds any block of records, with its framing.
+	blockRoom = blockSize + record.MaxSize + record.Slack + frame.Overhead
 )
 
-// Sink takes the output of one job: any rows first, then records. After a
-// failure to write it drops what it is given, and the run fails.
+// Sink takes the output of one job: any rows first, then records. Once the run
+// has failed it drops what it is given.
 type Sink struct {
-	writer  *frame.Writer
-	limit   int // the most bytes to hold while waiting for the turn
-	k       int
 	job     *Job
-	block   frame.Block
+	writer  *frame.Writer
+	encoder *frame.Encoder
+	k       int
 	builder record.Builder
-	framed  []byte
-	err     error
+
+	buf   []byte             // from the shelf: what is not yet queued
+	use   func([]byte) error // what the writer will do with it
+	block frame.Block        // being made, in the room after buf
+	err   error
 }
 
 func (s *Sink) begin(job *Job) {
-	s.job = job
+	s.job, s.writer = job, job.runner.Out
 	if s.writer == nil {
+		s.use = func(text []byte) error {
+			_, err := job.runner.Text.Write(text)
+			return err
+		}
 		return
 	}
-	if job.slot.encoder == nil {
-		job.slot.encoder = s.writer.NewEncoder()
+	if s.encoder == nil {
+		s.encoder, s.k, s.use, s.buf = s.writer.NewEncoder(), s.writer.Header.K, s.writer.WriteBlocks, job.runner.shelf.take()
 	}
-	if s.block.Data == nil {
-		s.k = s.writer.Header.K
-		s.block.Data = make([]byte, 0, blockSize+record.MaxSize+record.Slack)
-	}
-	s.block.Type, s.block.Partition, s.block.Section = frame.RowTable, job.Partition, 0
+	s.block = frame.Block{Type: frame.RowTable, Partition: job.Partition, Data: frame.Room(s.buf)}
 }
+
+func (s *Sink) close() { s.job.runner.shelf.give(s.buf) }
 
 // Err returns the failure to write, if any, so that a worker can stop early.
 func (s *Sink) Err() error { return s.err }
@@ -59,6 +65,27 @@ func (s *Sink) CopyRows() error {
 		s.endBlock()
 		return s.err
 	})
+}
+
+// CopyInput writes the job's blocks as they came, rows and sections too, once
+// their checksums hold. It does not look at the records. The job writes nothing else.
+func (s *Sink) CopyInput() error {
+	for span := range s.job.spans {
+		err := s.job.eachBlock(span, func(b frame.Sealed) error {
+			if s.writer.Keeps(b) {
+				s.makeRoom(len(b.Bytes))
+				s.buf = append(s.buf, b.Bytes...)
+			} else {
+				s.makeRoom(len(b.Data) + frame.Overhead)
+				s.buf = s.encoder.Append(s.buf, b.Block)
+			}
+			return s.err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // StartSection ends the section of the records so far. Those that follow must
@@ -119,25 +146,67 @@ func (s *Sink) endBlock() {
 	if len(s.block.Data) == 0 {
 		return
 	}
-	s.framed = s.job.slot.encoder.Append(mem.Grow(s.framed, len(s.block.Data)+64), s.block)
-	s.block.Data, s.block.Records, s.block.Kmers = s.block.Data[:0], 0, 0
-	if len(s.framed) >= s.limit || len(s.framed) >= writeSize && s.job.hasTurn() {
-		s.write()
+	// Only rows can outgrow the room, and append has then moved them out of buf.
+	s.makeRoom(len(s.block.Data) + frame.Overhead)
+	s.buf = s.encoder.Append(s.buf, s.block)
+	s.makeRoom(blockRoom)
+	s.block.Data, s.block.Records, s.block.Kmers = frame.Room(s.buf), 0, 0
+}
+
+// makeRoom lets buf take n more bytes.
+func (s *Sink) makeRoom(n int) {
+	if len(s.buf)+n <= cap(s.buf) {
+		return
+	}
+	s.queue()
+	if shelf := &s.job.runner.shelf; n > cap(s.buf) {
+		shelf.give(s.buf)
+		s.buf = shelf.sized(n)[:0]
 	}
 }
 
-func (s *Sink) write() {
-	if s.err == nil {
-		s.err = s.job.Turn()
+// add appends bytes that need no framing.
+func (s *Sink) add(data []byte) error {
+	for len(data) > 0 && s.err == nil {
+		s.makeRoom(1)
+		n := min(len(data), cap(s.buf)-len(s.buf))
+		s.buf, data = append(s.buf, data[:n]...), data[n:]
 	}
-	if s.err == nil && len(s.framed) > 0 {
-		s.err = s.writer.WriteBlocks(s.framed)
-	}
-	s.framed = s.framed[:0]
+	return s.err
 }
 
-// finish returns once all ended blocks are written, in its turn.
-func (s *Sink) finish() error {
-	s.write()
+// addFor queues bytes for another use than the run's.
+func (s *Sink) addFor(parts [][]byte, use func([]byte) error) error {
+	defer func(usual func([]byte) error) { s.use = usual }(s.use)
+	s.use = use
+	for _, part := range parts {
+		if err := s.add(part); err != nil {
+			return err
+		}
+	}
+	return s.flush()
+}
+
+// queue empties buf into the job's queue. Little is copied, so that small jobs
+// do not spend the budget on empty room.
+func (s *Sink) queue() {
+	data, r := s.buf, s.job.runner
+	switch s.buf = s.buf[:0]; {
+	case len(data) == 0 || s.err != nil:
+		return
+	case len(data) < bufferSize/16:
+		data = bytes.Clone(data)
+	default:
+		s.buf = r.shelf.take()
+	}
+	s.err = r.output.put(s.job.queue, data, s.use)
+}
+
+// flush queues all that the job has written.
+func (s *Sink) flush() error {
+	s.endBlock()
+	if s.queue(); s.writer != nil {
+		s.block.Data = frame.Room(s.buf)
+	}
 	return s.err
 }

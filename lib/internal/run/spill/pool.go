@@ -3,6 +3,7 @@ package spill
 import (
 	"sync"
 
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/sys/mem"
 )
 
@@ -64,7 +65,8 @@ func (p *Pool) take(force bool) []byte {
 func (p *Pool) nextSlab() {
 	if p.coming != nil {
 		p.slab, p.coming = <-p.coming, nil
-	} else {
+	}
+	if len(p.slab) < p.pageSize {
 		p.slab = mem.Resize[byte](nil, int(max(min(p.allocated, maxSlab, p.budget-p.allocated), 8*maxPage)))
 	}
 	p.slab = p.slab[:cap(p.slab)]
@@ -73,10 +75,14 @@ func (p *Pool) nextSlab() {
 	}
 	p.coming = make(chan []byte, 1)
 	go func(done chan<- []byte) {
-		slab := mem.Resize[byte](nil, maxSlab)
-		for i, whole := 0, slab[:cap(slab)]; i < len(whole); i += 4096 {
-			whole[i] = 1
-		}
+		var slab []byte // on a failure, the next taker makes its own
+		_ = guard.Func(func() error {
+			slab = mem.Resize(slab, maxSlab)
+			for i, whole := 0, slab[:cap(slab)]; i < len(whole); i += 4096 {
+				whole[i] = 1
+			}
+			return nil
+		})()
 		done <- slab
 	}(p.coming)
 }

@@ -2,13 +2,11 @@ package mem
 
 import "golang.org/x/sys/unix"
 
-const hugePage = 2 << 20
-
 // Advice that the kernel declines changes speed only, so its errors are ignored.
 
 // preferHugePages makes first touches 512 times fewer and spares the TLB.
 func preferHugePages(b []byte) {
-	if b = Aligned(b, hugePage); len(b) > 0 {
+	if b = Aligned(b, HugePage); len(b) > 0 {
 		_ = unix.Madvise(b, unix.MADV_HUGEPAGE)
 	}
 }

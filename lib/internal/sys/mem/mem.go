@@ -7,6 +7,9 @@ package mem
 
 import "unsafe"
 
+// HugePage is the size of the pages that large slices ask for.
+const HugePage = 2 << 20
+
 // Resize returns a slice of n elements with unspecified contents, reusing s if it can.
 func Resize[T any](s []T, n int) []T {
 	if n <= cap(s) {
@@ -29,6 +32,15 @@ func move[T any](s []T, n int) []T {
 	copy(bigger, s)
 	Release(s)
 	return bigger
+}
+
+// Huge returns n bytes that lie on huge pages from the first, if they fill any.
+func Huge(n int) []byte {
+	if n < HugePage {
+		return make([]byte, n)
+	}
+	whole := (n + HugePage - 1) &^ (HugePage - 1)
+	return Aligned(allocate[byte](whole+HugePage, whole+HugePage), HugePage)[:n:n]
 }
 
 // Release gives the pages of s back to the system.

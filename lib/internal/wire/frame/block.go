@@ -5,12 +5,17 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 
 	"obikmer/lib/internal/contract"
 )
 
 const (
 	blockHeaderSize = 32
+	maxPadding      = 7
+
+	// Overhead is the most that framing adds to a block's data.
+	Overhead = blockHeaderSize + maxPadding
 
 	// MaxBlockSize bounds the data of a block, before and after compression.
 	MaxBlockSize = 4 << 20
@@ -108,15 +113,23 @@ type Encoder struct {
 	compressor compressor
 }
 
+// Room returns the empty slice in which Append(dst, …) wants a block's data.
+// Data that is made there is not copied. dst must have Overhead to spare.
+func Room(dst []byte) []byte {
+	return dst[len(dst)+blockHeaderSize : len(dst)+blockHeaderSize : cap(dst)-maxPadding]
+}
+
 // Append appends the framed block to dst, compressed if that makes it smaller.
 // The data must not pass MaxBlockSize.
 func (e *Encoder) Append(dst []byte, b Block) []byte {
 	stored, codec := e.compressor.compress(b.Data)
-	var zeros [blockHeaderSize]byte
 	start := len(dst)
-	dst = append(dst, zeros[:]...)
-	dst = append(dst, stored...)
-	dst = append(dst, zeros[:padded(len(stored))-len(stored)]...)
+	dst = slices.Grow(dst, blockHeaderSize+padded(len(stored)))[:start+blockHeaderSize+padded(len(stored))]
+	data := dst[start+blockHeaderSize:]
+	if len(stored) > 0 && &stored[0] != &data[0] {
+		copy(data, stored)
+	}
+	clear(data[len(stored):])
 
 	h := dst[start:]
 	h[0], h[1] = byte(b.Type), byte(codec)

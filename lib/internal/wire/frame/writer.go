@@ -38,6 +38,12 @@ func (w *Writer) NewEncoder() *Encoder {
 	return &Encoder{compressor{codec: w.codec}}
 }
 
+// Keeps reports whether a block that was read is what this stream's encoders
+// would make of its data, so that its bytes can be passed on.
+func (w *Writer) Keeps(s Sealed) bool {
+	return w.codec == contract.Uncompressed && blockHeader(s.Bytes).codec() == w.codec
+}
+
 // WriteBlocks writes whole blocks, as an Encoder framed them.
 func (w *Writer) WriteBlocks(blocks []byte) error {
 	w.mu.Lock()
