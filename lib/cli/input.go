@@ -14,12 +14,13 @@ import (
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
+	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/input/sheet"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
 
-const stdinName = "standard input"
+const stdinName = fifo.StdinName
 
 // source is a file or folder that the job reads, and so must not overwrite.
 type source struct {
@@ -43,13 +44,14 @@ func (j *Job) Inputs(paths ...string) []stage.Input {
 			fault = misuse("no input: name a file or pipe one in; see %s --help", j.commandLine())
 		}
 	}
+	before := len(j.sources)
 	for _, path := range paths {
 		if err := j.protect(path); fault == nil {
 			fault = cmp.Or(err, checkReadable(path))
 		}
 	}
 	if fault == nil {
-		fault = j.checkOverwrites()
+		fault = cmp.Or(checkPipes(j.sources[before:]), j.checkOverwrites())
 	}
 	inputs := make([]stage.Input, len(paths))
 	for i, path := range paths {
@@ -160,6 +162,26 @@ func (j *Job) protect(path string) error {
 func checkReadable(path string) error {
 	if path != "-" && errors.Is(unix.Faccessat(unix.AT_FDCWD, path, unix.R_OK, unix.AT_EACCESS), unix.EACCES) {
 		return inputError(path, unix.EACCES)
+	}
+	return nil
+}
+
+// checkPipes refuses a pipe that is named twice, as each reader would get a part.
+func checkPipes(sources []source) error {
+	var pipes []source
+	for _, s := range sources {
+		if !fifo.Is(s.info.Mode()) {
+			continue
+		}
+		for _, other := range pipes {
+			if s.name == other.name {
+				return misuse("%s is named twice, but can be read only once", s.name)
+			}
+			if os.SameFile(s.info, other.info) {
+				return misuse("%s and %s are the same pipe, which can be read only once", other.name, s.name)
+			}
+		}
+		pipes = append(pipes, s)
 	}
 	return nil
 }

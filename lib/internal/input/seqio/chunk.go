@@ -18,6 +18,7 @@ type Chunk struct {
 	// Open says that the last sequence may go on. The next chunk then exists,
 	// and its first record is the rest of that sequence, which may be nothing.
 	Open bool
+	Last bool // of its input
 
 	Sequences, Bases int64 // new in this chunk
 	Number           int64 // of the first record in its input, from 1

@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"os"
 	"slices"
 
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 )
 
 // block is a piece of an input, cut anywhere. Its text is data, or data once
@@ -57,20 +59,20 @@ type feeder struct {
 	parsed, handled <-chan struct{} // of the block sent last
 }
 
-func (f *feeder) run(ctx context.Context) {
+// run passes an input's fault on to the workers, which know the line.
+func (f *feeder) run(ctx context.Context, queue iter.Seq[int]) error {
+	defer usage.From(ctx).Serial("read")()
 	f.raw = bufio.NewReaderSize(nil, rawBufferSize)
-	for ctx.Err() == nil {
-		i := int(f.taken.Add(1) - 1)
-		if i >= len(f.inputs) {
-			return
+	for i := range queue {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
 		f.stream, f.parsed = newStream(i, f.inputs[i].Name, f.Options), nil
 		if err := f.feed(ctx, i); err != nil {
-			// Sending fails only if the call has failed already.
-			_ = f.send(ctx, &block{last: true, err: err})
-			return
+			return f.send(ctx, &block{last: true, err: err})
 		}
 	}
+	return nil
 }
 
 func (f *feeder) send(ctx context.Context, b *block) error {

@@ -10,6 +10,7 @@ package seqio
 import (
 	"context"
 	"fmt"
+	"iter"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -17,7 +18,9 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 )
 
 const (
@@ -42,20 +45,36 @@ type Options struct {
 // Each calls fn for every chunk of the inputs, from o.Threads workers numbered
 // from 0, and returns the first error. Chunks of one input are taken in order,
 // empty ones too, so fn may wait for the call on an earlier chunk as long as it
-// also watches ctx. Several inputs may be read at the same time.
+// also watches ctx. Several inputs may be read at the same time. Pipes may be
+// written in any order.
 func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx context.Context, worker int, c *Chunk) error) error {
+	if len(in) == 0 {
+		return nil
+	}
 	o.Common = o.WithDefaults()
 	if o.blockSize == 0 {
 		o.blockSize = defaultBlockSize
 	}
-	feeders := min(len(in), o.Threads, maxFeeders, int(max(1, o.Memory/feederMemory)))
+	r := &reader{Options: o, inputs: in, total: totalSize(in)}
+	readers := min(len(in), Readers(o.Common))
+	var queues []iter.Seq[int]
 	if o.Ordered {
-		feeders = 1
+		common := o.Common
+		common.Warn = r.warn
+		var stop func()
+		r.inputs, stop = fifo.Drain(ctx, in, common)
+		defer stop()
+		readers, queues = 1, []iter.Seq[int]{inOrder(len(in))}
+	} else {
+		queues = fifo.Queues(in, readers, o.Memory)
 	}
-	buffers := max(2, min(feeders*readAhead+o.Threads, int(o.Memory/8/defaultBlockSize)))
-	r := &reader{Options: o, inputs: in, total: totalSize(in), blocks: make(chan *block, buffers), free: make(chan []byte, buffers)}
+	// A feeder holds a buffer while it waits on a pipe, so one more must be left.
+	buffers := max(len(queues)+1, min(readers*readAhead+o.Threads, int(o.Memory/8/defaultBlockSize)))
+	r.blocks, r.free = make(chan *block, buffers), make(chan []byte, buffers)
 	r.unmade.Store(int64(buffers))
 
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
 	workers, ctx := errgroup.WithContext(ctx)
 	// After an error nobody waits for the feeders, as one may be stuck on a
 	// silent pipe. They are only kept from calling back.
@@ -64,25 +83,40 @@ func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx conte
 		defer r.callbacks.Unlock()
 		r.returned = true
 	}()
-	var feeding sync.WaitGroup
-	for range feeders {
-		feeding.Go(func() { (&feeder{reader: r}).run(ctx) })
+	var feeding atomic.Int64
+	feeding.Store(int64(len(queues)))
+	for _, queue := range queues {
+		go func() {
+			if err := guard.Func(func() error { return (&feeder{reader: r}).run(ctx, queue) })(); err != nil {
+				fail(err)
+			} else if feeding.Add(-1) == 0 {
+				close(r.blocks)
+			}
+		}()
 	}
-	go func() {
-		feeding.Wait()
-		close(r.blocks)
-	}()
+	usage.From(ctx).Workers(o.Threads)
 	for id := range o.Threads {
 		workers.Go(guard.Func(func() error { return (&worker{reader: r}).run(ctx, id, fn) }))
 	}
 	return workers.Wait()
 }
 
+// Readers returns how many files are worth reading at the same time.
+func Readers(c contract.Common) int {
+	return min(c.Threads, maxFeeders, int(max(1, c.Memory/feederMemory)))
+}
+
+func inOrder(n int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := 0; i < n && yield(i); i++ {
+		}
+	}
+}
+
 // reader is what the feeders and workers of one call share.
 type reader struct {
 	Options
 	inputs []contract.Input
-	taken  atomic.Int64 // inputs that have a feeder
 	blocks chan *block
 	free   chan []byte
 	unmade atomic.Int64 // buffers that may still be allocated
@@ -193,6 +227,6 @@ func (w *worker) parse(ctx context.Context, b *block) error {
 	if b.data != nil {
 		w.free <- b.data
 	}
-	w.chunk.previous = b.previousHandled
+	w.chunk.Last, w.chunk.previous = b.last, b.previousHandled
 	return nil
 }
