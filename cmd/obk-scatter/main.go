@@ -15,12 +15,14 @@ import (
 func main() {
 	var f flags.Scatter
 	os.Exit(cli.Main("obk-scatter", "Cut sequences into super-k-mers and route them to partitions.", &f, func(ctx context.Context, job *cli.Job) (stage.Summary, error) {
-		in, err := job.ListedInputs(f.Files, f.File...)
+		in, samples, err := f.Inputs(job, f.File)
 		if err != nil {
 			return stage.Summary{}, err
 		}
 		return job.Stream(in, func(in []stage.Input, out io.Writer) (stage.Summary, error) {
-			return scatter.Run(ctx, in, out, f.Options(job.Common))
+			o := f.Options(job.Common)
+			o.Samples = samples
+			return scatter.Run(ctx, in, out, o)
 		})
 	}))
 }

@@ -10,7 +10,8 @@ import (
 type Quorum struct {
 	cli.StreamFlags
 	QuorumSettings
-	Stream string `arg:"" optional:"" help:"A dereplicated stream (default: standard input)."`
+	Presence bool   `help:"Drop the counts once the bounds are applied."`
+	Stream   string `arg:"" optional:"" help:"A dereplicated stream (default: standard input)."`
 }
 
 // QuorumSettings are the flags that obk-build hands to obk-quorum.

@@ -1,6 +1,8 @@
 package flags
 
 import (
+	"errors"
+
 	"obikmer/lib/cli"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
@@ -24,6 +26,23 @@ type ScatterSettings struct {
 	Shape         string  `default:"consecutive" placeholder:"S" help:"consecutive (default), minimizer:W, minimizer:W:lex or gapped:MASK."`
 	Counts        bool    `help:"Read KFF files or 'KMER COUNT' text, keeping the counts."`
 	Files         string  `placeholder:"LIST" help:"Also read the files that LIST names, one to a line."`
+	Each          bool    `help:"Make a sample of each file, named after it."`
+	Sheet         string  `placeholder:"FILE" help:"Read the samples, and their files, that a sample sheet lists."`
+}
+
+// Inputs returns those that the flags and files name, with the sample of each,
+// or nil if they are pooled. It opens only a list or a sheet.
+func (f *ScatterSettings) Inputs(job *cli.Job, files []string) (in []stage.Input, samples []string, err error) {
+	switch {
+	case f.Sheet != "" && (f.Each || f.Files != "" || len(files) > 0):
+		return nil, nil, stage.UsageError{Err: errors.New("--sheet names all the samples and their files; give no FILE, --files or --each with it")}
+	case f.Sheet != "":
+		return job.SheetInputs(f.Sheet)
+	case f.Each:
+		return job.EachInputs(f.Files, files...)
+	}
+	in, err = job.ListedInputs(f.Files, files...)
+	return in, nil, err
 }
 
 // Options returns the stage's options.

@@ -12,7 +12,7 @@ func init() {
 // addShortAVX2 is the twin of route.addShortGo. It needs only BMI2, and exists
 // for its conditional moves and its prefetch.
 func addShortAVX2(g gen) {
-	const forward, reverse, blocks, cursors, overlap, length, last, stride, size, masks = 0, 8, 16, 24, 32, 40, 48, 56, 64, 72
+	const forward, reverse, blocks, cursors, overlap, length, last, stride, size, header, masks = 0, 8, 16, 24, 32, 40, 48, 56, 64, 72, 80
 	const runStart, runKmers, runHash, runSize = 0, 4, 8, 16
 	const shortBases = 56
 	g.assumeStruct("shortJob", masks+16*(shortBases+1), named{
@@ -78,7 +78,8 @@ func addShortAVX2(g gen) {
 		g.MOVWLZX(state.As16(), t.As32())
 		g.ADDQ(t, to)
 		g.PREFETCHT1(at(to, 96))
-		g.LEAL(at(kmers, 1<<8), t.As32())
+		g.MOVL(at(job, header), t.As32())
+		g.ORL(kmers.As32(), t.As32())
 		g.MOVL(t.As32(), at(to, 0))
 		g.MOVQ(first, at(to, 4))
 		g.MOVQ(second, at(to, 11))

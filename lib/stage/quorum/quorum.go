@@ -6,6 +6,7 @@
 package quorum
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -24,15 +25,14 @@ type Options struct {
 
 	// Histogram, unless nil, gets a `COUNT NUMBER` line for each count, kept or not.
 	Histogram io.Writer
+
+	Presence bool // drop the counts once the bounds are applied
 }
 
 // Run reads one dereplicated stream and writes a counted one.
 func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
 	o.Common = o.WithDefaults()
-	keep := bounds{max(1, o.MinCount), o.MaxCount}
-	if keep.most == 0 {
-		keep.most = math.MaxUint32
-	}
+	keep := bounds{max(1, o.MinCount), cmp.Or(o.MaxCount, math.MaxUint32)}
 	if keep.least > keep.most {
 		return stage.Summary{}, stage.UsageError{Err: fmt.Errorf("--min-count %d is above --max-count %d", keep.least, keep.most)}
 	}

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/dustin/go-humanize"
+
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/dna/shape"
 	"obikmer/lib/internal/input/counts"
@@ -25,12 +27,20 @@ type Options struct {
 	stage.Common
 	Params kmer.Params // start from kmer.DefaultParams
 	Counts bool        // the inputs are KFF files or `KMER COUNT` text
+
+	// Samples names the sample of each input, and inputs of one name are pooled.
+	// If it is nil they all make one sample, which has no name.
+	Samples []string
 }
 
 // Run reads the inputs and writes a scattered stream.
 func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage.Summary, error) {
 	o.Common = o.WithDefaults()
 	header, form, err := o.header()
+	if err != nil {
+		return stage.Summary{}, stage.UsageError{Err: err}
+	}
+	samples, err := newSamples(&header, o.Samples, len(in))
 	if err != nil {
 		return stage.Summary{}, stage.UsageError{Err: err}
 	}
@@ -45,18 +55,23 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	threads, blockSize := route.DivideMemory(o.Common, header.P)
 	o.Threads = threads
 	workers, relay := make([]*worker, threads), &relay{waiting: map[[2]int64]chan []byte{}}
-	get := func(i int) *worker {
+	// work has worker i add something of an input.
+	work := func(i, input int, add func(*worker) error) (err error) {
+		defer guard.Recover(&err)
 		if workers[i] == nil {
 			workers[i] = newWorker(writer, form, blockSize)
 		}
-		return workers[i]
+		return samples.credit(workers[i], input, add)
 	}
 	if o.Counts {
-		err = counts.Each(ctx, in, o.Common, header.K, get(0).addCounts)
+		for i := 0; i < len(in) && err == nil; i++ {
+			err = counts.Each(ctx, in[i:i+1], o.Common, header.K, func(kmers []uint64, counts []uint32) error {
+				return work(0, i, func(w *worker) error { return w.addCounts(kmers, counts) })
+			})
+		}
 	} else {
-		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) (err error) {
-			defer guard.Recover(&err)
-			return get(i).addChunk(ctx, c, relay)
+		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) error {
+			return work(i, c.Input, func(w *worker) error { return w.addChunk(ctx, c, relay) })
 		})
 	}
 	if err != nil {
@@ -74,10 +89,13 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		stats.Sequences += w.sequences
 		stats.Bases += w.bases
 		stats.KmersIn += w.kmers
-		stats.KmersOut += w.kmers - w.dropped
+		stats.KmersOut += w.kept()
 	}
 	stats.RecordsOut = writer.Records()
-	summary := stage.Summary{Line: o.describe(stats), Stages: []stage.Stats{stats}}
+	if stats.KmersOut > 0 {
+		samples.warnOfEmpty(o.Warn)
+	}
+	summary := stage.Summary{Line: samples.describe() + o.describe(stats), Stages: []stage.Stats{stats}}
 	return summary, writer.Finish(summary.Stages)
 }
 
@@ -113,9 +131,12 @@ func (o Options) describe(s stage.Stats) string {
 	case percent > 5:
 		o.Warn(fmt.Sprintf("the entropy filter dropped %.1f%% of the k-mers; --entropy 0 keeps them", percent))
 	}
-	source := fmt.Sprintf("%d sequences, %d bases", s.Sequences, s.Bases)
+	source := fmt.Sprintf("%s sequences, %s bases", grouped(s.Sequences), grouped(s.Bases))
 	if o.Counts {
 		source = "from counts"
 	}
-	return fmt.Sprintf("%s: %d k-mers in %d super-k-mers; the entropy filter dropped %d (%.2f%%)", source, s.KmersOut, s.RecordsOut, dropped, percent)
+	return fmt.Sprintf("%s: %s k-mers in %s super-k-mers; the entropy filter dropped %s (%.2f%%)",
+		source, grouped(s.KmersOut), grouped(s.RecordsOut), grouped(dropped), percent)
 }
+
+func grouped[T int | uint64](n T) string { return humanize.Comma(int64(n)) }

@@ -31,6 +31,9 @@ type worker struct {
 	sequences, bases, kmers, dropped uint64
 }
 
+// kept returns how many k-mers have passed the entropy filter.
+func (w *worker) kept() uint64 { return w.kmers - w.dropped }
+
 func newWorker(writer *frame.Writer, form shape.Shape, blockSize int) *worker {
 	w := &worker{params: writer.Header.Params, router: route.New(writer, blockSize)}
 	if form.Consecutive() {

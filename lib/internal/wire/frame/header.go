@@ -16,7 +16,10 @@ import (
 const (
 	magic    = "\x89OBS\r\n\x1a\n"
 	endMagic = "\x89OBSend\n"
-	version  = 1
+
+	// A stream has the least version that can say what it holds.
+	version      = 1
+	denseVersion = 2
 
 	hashName = "splitmix64"
 	hashSeed = 0x9e3779b97f4a7c15
@@ -73,6 +76,19 @@ type Header struct {
 	Presence           bool           // there are no counts: every value, or every cell of a row, is 1
 	Samples            []Sample       // at least one; exactly one unless Rows
 	Range              contract.Range // the partitions covered
+
+	// Dense makes a stream with Rows one of version 2: its rows may be in the
+	// dense forms, and it may be of any kind. COUNT is then a record.Tag in a
+	// scattered stream, and a row number in a dereplicated one.
+	Dense bool
+}
+
+// Version returns that of the stream's format.
+func (h Header) Version() int {
+	if h.Dense {
+		return denseVersion
+	}
+	return version
 }
 
 // wireHeader has the widest integers, since the decoder wraps narrower ones silently.
@@ -108,7 +124,9 @@ func (h Header) validate() error {
 		return fmt.Errorf("it has %d samples, not 1 to %d", len(h.Samples), MaxSamples)
 	case len(h.Samples) > 1 && !h.Rows:
 		return errors.New("it has several samples but no rows")
-	case h.Kind < Counted && (h.Rows || h.Presence):
+	case h.Dense && !h.Rows:
+		return errors.New("it is of version 2 but has no rows")
+	case h.Kind < Counted && (h.Rows && !h.Dense || h.Presence):
 		return fmt.Errorf("a %v stream has no values", h.Kind)
 	}
 	return nil
@@ -131,14 +149,14 @@ func (h Header) encode() ([]byte, error) {
 	if len(body) > maxHeaderSize {
 		return nil, fmt.Errorf("it takes %d bytes; the limit is %d", len(body), maxHeaderSize)
 	}
-	out := le.AppendUint32([]byte(magic), version)
+	out := le.AppendUint32([]byte(magic), uint32(h.Version()))
 	out = le.AppendUint32(out, uint32(len(body)))
 	out = append(out, body...)
 	out = append(out, make([]byte, padded(len(out)+4)-len(out)-4)...)
 	return le.AppendUint32(out, checksum(out)), nil
 }
 
-func decodeHeader(body []byte) (Header, error) {
+func decodeHeader(body []byte, v uint32) (Header, error) {
 	var w wireHeader
 	if err := unmarshal(body, &w); err != nil {
 		return Header{}, err
@@ -152,7 +170,7 @@ func decodeHeader(body []byte) (Header, error) {
 	h := Header{
 		Params:   kmer.Params{K: int(w.K), M: int(w.M), P: int(w.P), Entropy: w.Entropy, EntropyWord: int(w.EntropyWord), Shape: w.Shape},
 		MinCount: uint32(w.MinCount), MaxCount: uint32(w.MaxCount), Rows: w.Rows, Presence: w.Presence,
-		Samples: w.Samples, Range: contract.Range{First: int(w.First), Last: int(w.Last)},
+		Samples: w.Samples, Range: contract.Range{First: int(w.First), Last: int(w.Last)}, Dense: v == denseVersion,
 	}
 	for kind := Scattered; kind <= Unitigs; kind++ {
 		if kind.String() == w.Kind {

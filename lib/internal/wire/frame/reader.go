@@ -67,8 +67,9 @@ func (r *Reader) readHeader() error {
 	case err != nil:
 		return r.readError(err)
 	}
-	if v := le.Uint32(b[8:]); v != version {
-		return fmt.Errorf("%s has stream format version %d and this program reads version %d; use a newer obikmer", r.Name, v, version)
+	v := le.Uint32(b[8:])
+	if v != version && v != denseVersion {
+		return fmt.Errorf("%s has stream format version %d and this program reads versions %d and %d; use a newer obikmer", r.Name, v, version, denseVersion)
 	}
 	size := int(le.Uint32(b[12:]))
 	if size > maxHeaderSize {
@@ -80,7 +81,7 @@ func (r *Reader) readHeader() error {
 	if checksum(b[:len(b)-4]) != le.Uint32(b[len(b)-4:]) {
 		return fmt.Errorf("%s: the header is damaged: its checksum does not match", r.Name)
 	}
-	if r.Header, err = decodeHeader(b[fixed:][:size]); err != nil {
+	if r.Header, err = decodeHeader(b[fixed:][:size], v); err != nil {
 		return fmt.Errorf("%s: the header is invalid: %w", r.Name, err)
 	}
 	r.source.skip(len(b))
@@ -198,7 +199,7 @@ func (r *Reader) checkPlace(b Block, offset int64) error {
 	switch {
 	case !r.covered.Contains(b.Partition):
 		return fmt.Errorf("partition %d is outside the stream's range, %v", b.Partition, r.covered)
-	case b.Type == RowTable && (!r.Header.Rows || !starts && r.previous.Type == Records):
+	case b.Type == RowTable && (!r.Header.Rows || r.Header.Kind == Scattered || !starts && r.previous.Type == Records):
 		return errors.New("a row table does not belong here")
 	case b.Section >= Slices || !starts && b.Section < r.previous.Section ||
 		b.Section > 0 && (b.Type == RowTable || r.Header.Kind == Scattered || r.Header.Kind == Unitigs):

@@ -3,7 +3,6 @@ package record
 import (
 	"encoding/binary"
 	"errors"
-	"math"
 
 	"obikmer/lib/internal/sys/mem"
 )
@@ -16,6 +15,7 @@ type Cell struct{ Sample, Count uint32 }
 type Rows struct {
 	cells []Cell
 	ends  []int
+	row   *RowSum // the one being decoded
 }
 
 // Len returns the number of rows.
@@ -40,7 +40,8 @@ func (t *Rows) Add(row []Cell) uint32 {
 	return uint32(len(t.ends))
 }
 
-// AppendRow appends the encoding of a row, without its counts if presence is set.
+// AppendRow appends a row as a list, which streams of any version may hold,
+// without its counts if presence is set.
 func AppendRow(dst []byte, row []Cell, presence bool) []byte {
 	dst = binary.AppendUvarint(dst, uint64(len(row)))
 	next := uint32(0)
@@ -57,33 +58,18 @@ var errRow = errors.New("a row of counts is malformed")
 
 // Decode adds the rows that data holds, which must be whole.
 func (t *Rows) Decode(data []byte, samples int, presence bool) error {
-	// take returns a number from 0 to limit, or one past limit on any fault.
-	take := func(limit uint64) uint64 {
-		x, n := binary.Uvarint(data)
-		if n <= 0 {
-			return limit + 1
-		}
-		data = data[n:]
-		return min(x, limit+1)
+	if t.row == nil || t.row.samples != samples {
+		t.row = NewRowSum(samples)
 	}
 	for len(data) > 0 {
-		n := take(uint64(samples))
-		if n == 0 || n > uint64(samples) {
-			return errRow
+		t.row.Reset()
+		size, err := t.row.Add(data, presence)
+		if err != nil {
+			return err
 		}
-		t.cells = mem.Grow(t.cells, int(n))
-		for next := uint64(0); n > 0; n-- {
-			sample, count := next+take(uint64(samples)), uint64(1)
-			if !presence {
-				count = take(math.MaxUint32)
-			}
-			if sample >= uint64(samples) || count == 0 || count > math.MaxUint32 {
-				return errRow
-			}
-			t.cells = append(t.cells, Cell{uint32(sample), uint32(count)})
-			next = sample + 1
-		}
+		t.cells = t.row.AppendCells(mem.Grow(t.cells, t.row.Cells()))
 		t.ends = append(mem.Grow(t.ends, 1), len(t.cells))
+		data = data[size:]
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ run:
 	MOVQ       40(AX), R8
 	SUBQ       DI, R8
 	SUBQ       SI, R8
-	LEAQ       72(AX)(SI*8), R9
+	LEAQ       80(AX)(SI*8), R9
 	LEAL       (DI)(DI*1), R10
 	ANDL       $0x06, R10
 	SHRQ       $0x02, DI
@@ -57,7 +57,8 @@ run:
 	MOVWLZX    R10, R12
 	ADDQ       R12, R8
 	PREFETCHT1 96(R8)
-	LEAL       256(BX), R12
+	MOVL       72(AX), R12
+	ORL        BX, R12
 	MOVL       R12, (R8)
 	MOVQ       R11, 4(R8)
 	MOVQ       DI, 11(R8)

@@ -53,6 +53,7 @@ func (c cursor) kmers() int   { return int(c >> 32) }
 // failure to write it drops them, and Err says why.
 type Router struct {
 	k, blockSize int
+	sample       int
 	cursors      []cursor
 	blocks       []byte
 	short        shortJob
@@ -73,12 +74,18 @@ func New(writer *frame.Writer, blockSize int) *Router {
 	}
 	r.short = shortJob{
 		blocks: mem.Unchecked(r.blocks), cursors: mem.UncheckedOf(r.cursors),
-		overlap: r.k - 1, last: 1<<p - 1, stride: blockSize + blockRoom, size: blockSize,
+		overlap: r.k - 1, last: 1<<p - 1, stride: blockSize + blockRoom, size: blockSize, header: 1 << 8,
 	}
 	for bases := range r.short.masks {
 		r.short.masks[bases] = [2]uint64{^(^uint64(0) >> (2 * min(28, bases))), ^(^uint64(0) >> (2 * max(0, bases-28)))}
 	}
 	return r
+}
+
+// SetSample says whose records follow, in a stream of named samples.
+func (r *Router) SetSample(sample int) {
+	once, _ := record.FirstTag(sample, 1)
+	r.sample, r.short.header = sample, int(once)<<8
 }
 
 // AddRuns adds runs of the text that s has scanned.
@@ -104,7 +111,7 @@ func (r *Router) partition(hash uint64) int { return int(hash) & (len(r.cursors)
 func (r *Router) AddAnyRun(s *scan.Scanner, run scan.Run) {
 	for start, end := int(run.Start), int(run.Start+run.Kmers); start < end; start += record.MaxKmers(r.k) {
 		n := min(end-start, record.MaxKmers(r.k))
-		r.scratch = record.AppendCanonical(r.scratch[:0], s.Packed(), start, n, r.k, 1, nil)
+		r.scratch = record.AppendCanonical(r.scratch[:0], s.Packed(), start, n, r.k, uint32(r.short.header>>8), nil)
 		p := r.partition(run.Hash)
 		copy(r.block(p)[r.cursors[p].size():], r.scratch)
 		r.advance(p, len(r.scratch), n)
@@ -113,12 +120,24 @@ func (r *Router) AddAnyRun(s *scan.Scanner, run scan.Run) {
 
 // AddKmer adds a canonical k-mer as a super-k-mer of its own.
 func (r *Router) AddKmer(x, hash uint64, count uint32) {
-	for p := r.partition(hash); count > 0; count -= min(count, record.MaxCount) {
+	for p := r.partition(hash); count > 0; {
+		var field uint32
+		field, count = r.takeCount(count)
 		block, at := mem.Unchecked(r.block(p)), r.cursors[p].size()
-		block.PutUint32(at, min(count, record.MaxCount)<<8|1)
+		block.PutUint32(at, field<<8|1)
 		block.PutBases(at+record.HeaderSize, x)
 		r.advance(p, record.HeaderSize+record.BaseBytes(1, r.k), 1)
 	}
+}
+
+// takeCount returns the COUNT that stands for as much of count as one record can hold.
+func (r *Router) takeCount(count uint32) (field, left uint32) {
+	if r.writer.Header.Dense {
+		tag, left := record.FirstTag(r.sample, count)
+		return uint32(tag), left
+	}
+	field = min(count, record.MaxCount)
+	return field, count - field
 }
 
 func (r *Router) block(p int) []byte {

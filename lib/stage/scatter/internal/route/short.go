@@ -17,6 +17,7 @@ type shortJob struct {
 	length           int // where reverse ends, in bases
 	last             int // partition
 	stride, size     int // of blocks
+	header           int // of a record seen once, less its k-mers
 
 	masks [shortBases + 1][2]uint64 // of the two words, by bases
 }
@@ -43,7 +44,7 @@ func addShortGo(job *shortJob, runs []scan.Run) (left int, full bool) {
 		p := int(run.Hash) & job.last
 		c := cursor(job.cursors.Uint64(8 * p))
 		at := p*job.stride + c.size()
-		job.blocks.PutUint32(at, 1<<8|run.Kmers)
+		job.blocks.PutUint32(at, uint32(job.header)|run.Kmers)
 		job.blocks.PutBases(at+4, first^(first^otherFirst)&other)
 		job.blocks.PutBases(at+11, (second^(second^otherSecond)&other)&mask[1])
 		c += added(record.HeaderSize+(bases+3)>>2, int(run.Kmers))
