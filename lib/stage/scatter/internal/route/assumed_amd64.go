@@ -16,11 +16,11 @@ func _() {
 	_ = same[unsafe.Offsetof(shortJob{}.forward)-0]
 	_ = same[unsafe.Offsetof(shortJob{}.last)-48]
 	_ = same[unsafe.Offsetof(shortJob{}.length)-40]
-	_ = same[unsafe.Offsetof(shortJob{}.masks)-72]
+	_ = same[unsafe.Offsetof(shortJob{}.masks)-80]
 	_ = same[unsafe.Offsetof(shortJob{}.overlap)-32]
 	_ = same[unsafe.Offsetof(shortJob{}.reverse)-8]
 	_ = same[unsafe.Offsetof(shortJob{}.size)-64]
 	_ = same[unsafe.Offsetof(shortJob{}.stride)-56]
 	_ = same[unsafe.Sizeof(scan.Run{})-16]
-	_ = same[unsafe.Sizeof(shortJob{})-984]
+	_ = same[unsafe.Sizeof(shortJob{})-992]
 }
