@@ -1,42 +1,57 @@
 package query
 
 import (
-	"slices"
 	"strings"
 
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/dna/shape"
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/kmer"
 )
 
-// finder looks up the k-mers that the shape takes from a chunk.
+// finder lists the k-mers that the shape takes from a chunk, and looks them up.
 type finder struct {
 	*job
 	searcher *store.Searcher
-	rows     *rowSets // nil unless the collection has rows
+	rows     *rowSets      // nil unless the reports see rows
+	column   *sampleColumn // nil unless they see one sample of the rows
 	chunk    *seqio.Chunk
 
-	runs    []scan.Run // the k-mers looked up; the low bits of Hash are the partition
-	values  []uint32   // by position in the text; 0 where nothing was found or looked up
-	dropped []uint32   // positions that the entropy filter left out
-	bounds  []int      // record i has runs[bounds[i]:bounds[i+1]]
+	runs    []scan.Run // the k-mers to look up; the low bits of Hash are the partition
+	records []listing
+	values  []uint32 // by position in the text; they hold only in runs that were looked up
+	dropped []uint32 // positions that the entropy filter left out
 
 	// Consecutive and offset shapes are scanned, so that the searcher can follow a sequence.
 	scanner *scan.Scanner
-	singles []scan.Run
+	singles []scan.Run // the k-mers of an offset shape
+	follows []bool     // for each, whether the scanner's run also holds the one before
+	batch   []scan.Run
 
 	picker     *shape.Picker
+	kmers      []uint64
 	picked     []uint32
 	partitions []uint16
 	mask       string // '1' for each base under a k-mer's span that belongs to it
+}
+
+// span is runs[first:end].
+type span struct{ first, end int }
+
+// listing is the runs of one record.
+type listing struct {
+	span
+	kmers int64
 }
 
 func (j *job) newFinder() *finder {
 	f := &finder{job: j, searcher: j.collection.NewSearcher(), mask: strings.Repeat("1", j.collection.K)}
 	if j.collection.Rows {
 		f.rows = j.newRowSets()
+	} else if j.collection.narrowed() {
+		f.column = j.collection.newSampleColumn()
 	}
 	switch j.shape.Kind() {
 	case shape.Consecutive, shape.Offset:
@@ -50,58 +65,43 @@ func (j *job) newFinder() *finder {
 	return f
 }
 
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
-
-func (f *finder) find(c *seqio.Chunk) (err error) {
-	f.chunk = c
-	f.values = resize(f.values, len(c.Text))
-	clear(f.values)
+// list finds the runs of a chunk, and looks nothing up.
+func (f *finder) list(c *seqio.Chunk) {
+	f.chunk, f.values = c, mem.Resize(f.values, len(c.Text))
 	if f.scanner != nil {
-		err = f.scan()
+		f.scan()
 	} else {
-		err = f.pick()
+		f.pick()
 	}
-	f.bounds = append(f.bounds[:0], 0)
-	for i, next := 0, 0; i < c.Records(); i++ {
+	f.records = mem.Resize(f.records, c.Records())
+	runs, next := f.runs, 0
+	for i := range f.records {
 		_, end := c.Span(i)
-		for next < len(f.runs) && int(f.runs[next].Start) < end {
-			next++
+		first, kmers := next, int64(0)
+		for ; next < len(runs) && int(runs[next].Start) < end; next++ {
+			kmers += int64(runs[next].Kmers)
 		}
-		f.bounds = append(f.bounds, next)
+		f.records[i] = listing{span{first, next}, kmers}
 	}
-	return err
 }
 
-func (f *finder) scan() error {
+func (f *finder) scan() {
 	s, step := f.scanner, f.shape.Step()
 	s.Scan(f.chunk.Text)
 	f.listDropped()
-	if step == 1 {
-		f.runs = s.Runs
-		return f.searcher.Search(s, f.values)
+	if f.runs = s.Runs; step == 1 {
+		return
 	}
-
-	// Search each run from its first k-mer of the shape to its last.
-	grid, trimmed := grid{chunk: f.chunk, step: step}, s.Runs[:0]
+	grid := grid{chunk: f.chunk, step: step}
+	f.singles, f.follows = f.singles[:0], f.follows[:0]
 	for _, run := range s.Runs {
-		if skip := grid.gap(int(run.Start)); skip < int(run.Kmers) {
-			kmers := (int(run.Kmers)-skip-1)/step*step + 1
-			trimmed = append(trimmed, scan.Run{Start: run.Start + uint32(skip), Kmers: uint32(kmers), Hash: run.Hash})
-		}
-	}
-	s.Runs = trimmed
-	if err := f.searcher.Search(s, f.values); err != nil {
-		return err
-	}
-	f.singles = f.singles[:0]
-	for _, run := range trimmed {
-		for at, end := int(run.Start), int(run.Start+run.Kmers); at < end; at += step {
+		first := int(run.Start) + grid.gap(int(run.Start))
+		for at := first; at < int(run.Start+run.Kmers); at += step {
 			f.singles = append(f.singles, scan.Run{Start: uint32(at), Kmers: 1, Hash: run.Hash})
-			clear(f.values[at+1 : min(at+step, end)])
+			f.follows = append(f.follows, at > first)
 		}
 	}
 	f.runs = f.singles
-	return nil
 }
 
 // listDropped finds the shape's k-mers between the scanner's runs.
@@ -147,21 +147,87 @@ func (g *grid) gap(at int) int {
 	return g.step - 1 - int((position+int64(g.step)-1)%int64(g.step))
 }
 
-func (f *finder) pick() error {
+func (f *finder) pick() {
 	p := f.picker
 	p.Pick(f.chunk.Text, f.chunk.Carried, f.chunk.Offset)
-	f.picked, f.partitions, f.runs = resize(f.picked, len(p.Kmers)), resize(f.partitions, len(p.Kmers)), resize(f.runs, len(p.Kmers))
-	f.dropped = p.Dropped
-	var partitions []uint16
-	if f.collection.Rows {
-		partitions = f.partitions
+	f.runs, f.dropped = mem.Resize(f.runs, len(p.Kmers)), p.Dropped
+	for i, at := range p.Positions {
+		f.runs[i] = scan.Run{Start: at, Kmers: 1}
 	}
-	if err := f.searcher.Lookup(p.Kmers, f.picked, partitions); err != nil {
+}
+
+// lookUp sets the values of some runs, in one batch.
+func (f *finder) lookUp(spans ...span) (err error) {
+	if f.scanner != nil {
+		err = f.searchScanned(spans)
+	} else {
+		err = f.searchPicked(spans)
+	}
+	if err != nil || !f.collection.narrowed() {
 		return err
 	}
-	for i, at := range p.Positions {
-		f.values[at] = f.picked[i]
-		f.runs[i] = scan.Run{Start: at, Kmers: 1, Hash: uint64(f.partitions[i])}
+	for _, s := range spans {
+		for _, run := range f.runs[s.first:s.end] {
+			if err := f.column.replaceRows(f.partitionOf(run), f.valuesOf(run)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f *finder) searchScanned(spans []span) error {
+	scanned := f.scanner.Runs
+	defer func() { f.scanner.Runs = scanned }()
+	switch {
+	case f.shape.Step() > 1:
+		f.scanner.Runs = f.joinSingles(spans)
+	case len(spans) == 1:
+		f.scanner.Runs = f.runs[spans[0].first:spans[0].end]
+	default:
+		batch := f.batch[:0]
+		for _, s := range spans {
+			if s.end == s.first+1 { // spares a call
+				batch = append(batch, f.runs[s.first])
+			} else {
+				batch = append(batch, f.runs[s.first:s.end]...)
+			}
+		}
+		f.batch, f.scanner.Runs = batch, batch
+	}
+	return f.searcher.Search(f.scanner, f.values)
+}
+
+// joinSingles returns the scanner's runs, each cut to go from its first k-mer in
+// a span to its last.
+func (f *finder) joinSingles(spans []span) []scan.Run {
+	f.batch = f.batch[:0]
+	for _, s := range spans {
+		for i := s.first; i < s.end; i++ {
+			if i > s.first && f.follows[i] {
+				f.batch[len(f.batch)-1].Kmers += uint32(f.shape.Step())
+			} else {
+				f.batch = append(f.batch, f.singles[i])
+			}
+		}
+	}
+	return f.batch
+}
+
+func (f *finder) searchPicked(spans []span) error {
+	f.kmers = f.kmers[:0]
+	for _, s := range spans {
+		f.kmers = append(f.kmers, f.picker.Kmers[s.first:s.end]...)
+	}
+	f.picked, f.partitions = mem.Resize(f.picked, len(f.kmers)), mem.Resize(f.partitions, len(f.kmers))
+	if err := f.searcher.Lookup(f.kmers, f.picked, f.partitions); err != nil {
+		return err
+	}
+	next := 0
+	for _, s := range spans {
+		for i := s.first; i < s.end; i, next = i+1, next+1 {
+			f.values[f.runs[i].Start], f.runs[i].Hash = f.picked[next], uint64(f.partitions[next])
+		}
 	}
 	return nil
 }
@@ -179,50 +245,4 @@ func (f *finder) kmerAt(at uint32) uint64 {
 	}
 	x, _ := kmer.Parse(letters)
 	return kmer.Canonical(x, f.collection.K)
-}
-
-// piece is the part of one sequence that a chunk holds.
-type piece struct {
-	*finder
-	record       int
-	start, end   int
-	offset       int64 // of start in the sequence
-	kmers, found int64
-	sum          int64 // of the values
-}
-
-func (f *finder) piece(record int) piece {
-	p := piece{finder: f, record: record}
-	p.start, p.end = f.chunk.Span(record)
-	if record == 0 {
-		p.offset = f.chunk.Offset
-	}
-	for _, run := range p.ownRuns() {
-		p.kmers += int64(run.Kmers)
-	}
-	var found, sum uint64
-	for _, value := range f.values[p.start:max(p.start, p.end-f.collection.K+1)] {
-		sum += uint64(value)
-		found += -uint64(value) >> 63
-	}
-	p.found, p.sum = int64(found), int64(sum)
-	return p
-}
-
-func (p *piece) ownRuns() []scan.Run { return p.runs[p.bounds[p.record]:p.bounds[p.record+1]] }
-
-func (p *piece) valuesOf(run scan.Run) []uint32 { return p.values[run.Start : run.Start+run.Kmers] }
-
-// length returns that of the sequence up to the end of the piece.
-func (p *piece) length() int64 { return p.offset + int64(p.end-p.start) }
-
-func (j *job) partitionOf(run scan.Run) int { return int(run.Hash & (1<<j.collection.P - 1)) }
-
-// leadingEqual returns how many values at the start equal the first.
-func leadingEqual(values []uint32) int {
-	n := 1
-	for n < len(values) && values[n] == values[0] {
-		n++
-	}
-	return n
 }

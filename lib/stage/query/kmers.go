@@ -25,6 +25,7 @@ func (a *kmerAnswer) add(out *output, p *piece) error {
 	dropped := p.dropped[from:]
 	droppedBefore := func(end uint32) error {
 		for ; len(dropped) > 0 && dropped[0] < end; dropped = dropped[1:] {
+			a.writePosition(out, p, dropped[0])
 			if err := a.writeDropped(out, p.kmerAt(dropped[0])); err != nil {
 				return err
 			}
@@ -36,6 +37,7 @@ func (a *kmerAnswer) add(out *output, p *piece) error {
 			return err
 		}
 		for i, value := range p.valuesOf(run) {
+			a.writePosition(out, p, run.Start+uint32(i))
 			if err := a.writeCounts(out, p.kmerAt(run.Start+uint32(i)), a.partitionOf(run), value); err != nil {
 				return err
 			}
@@ -45,6 +47,12 @@ func (a *kmerAnswer) add(out *output, p *piece) error {
 }
 
 func (a *kmerAnswer) end(*output, *piece) error { return nil }
+
+func (a *kmerAnswer) writePosition(out *output, p *piece, at uint32) {
+	if a.Positions {
+		out.text = append(appendColumn(appendID(out.text, p), p.position(at)), '\t')
+	}
+}
 
 func (a *kmerAnswer) writeDropped(out *output, x uint64) error {
 	row := packed.AppendKmer(out.text, x, a.collection.K)
@@ -56,7 +64,7 @@ func (a *kmerAnswer) writeDropped(out *output, x uint64) error {
 }
 
 func (a *kmerAnswer) writeCounts(out *output, x uint64, partition int, value uint32) (err error) {
-	if a.cells, err = a.collection.AppendRow(a.cells[:0], partition, value); err != nil {
+	if a.cells, err = a.collection.appendCells(a.cells[:0], partition, value); err != nil {
 		return err
 	}
 	row, cells := packed.AppendKmer(out.text, x, a.collection.K), a.cells
@@ -73,7 +81,7 @@ func (a *kmerAnswer) writeCounts(out *output, x uint64, partition int, value uin
 
 // answerKmers reports on the k-mers of the options.
 func (j *job) answerKmers(ctx context.Context, to sink) (t totals, err error) {
-	c := j.collection
+	c := &j.collection
 	kmers := make([]uint64, len(j.Kmers))
 	for i, word := range j.Kmers {
 		letters := []byte(strings.TrimSpace(word))
@@ -89,6 +97,14 @@ func (j *job) answerKmers(ctx context.Context, to sink) (t totals, err error) {
 	values, partitions := make([]uint32, len(kmers)), make([]uint16, len(kmers))
 	if err := c.NewSearcher().Lookup(kmers, values, partitions); err != nil {
 		return t, err
+	}
+	if c.narrowed() {
+		column := c.newSampleColumn()
+		for i, partition := range partitions {
+			if err := column.replaceRows(int(partition), values[i:i+1]); err != nil {
+				return t, err
+			}
+		}
 	}
 
 	a, out, filter := kmerAnswer{job: j}, &output{}, entropy.NewFilter(c.K, c.Entropy, c.EntropyWord)

@@ -1,8 +1,6 @@
 package query
 
 import (
-	"cmp"
-	"slices"
 	"strconv"
 
 	"obikmer/lib/internal/index/store"
@@ -31,7 +29,7 @@ func (a *profileAnswer) add(out *output, p *piece) error {
 		out.text, a.started = append(appendID(out.text, p), '\t'), true
 	}
 	for _, run := range p.ownRuns() {
-		position := p.offset + int64(run.Start) - int64(p.start)
+		position := p.position(run.Start)
 		for values := p.valuesOf(run); len(values) > 0; {
 			n := leadingEqual(values)
 			s := stretch{position, uint32(n), values[0], a.partitionOf(run)}
@@ -73,10 +71,7 @@ func (a *profileAnswer) writeStretch(out *output, s stretch, sample uint32) (err
 		if a.cells, err = a.collection.AppendRow(a.cells[:0], s.partition, s.value); err != nil {
 			return err
 		}
-		count = 0
-		if i, ok := slices.BinarySearchFunc(a.cells, sample, func(c store.Cell, sample uint32) int { return cmp.Compare(c.Sample, sample) }); ok {
-			count = a.cells[i].Count
-		}
+		count = countOf(a.cells, sample)
 	}
 	if err := a.fill(out, ",NA", s.position); err != nil {
 		return err

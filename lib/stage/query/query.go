@@ -1,8 +1,8 @@
 // Package query looks the k-mers of sequences up in a collection.
 //
 // It reads FASTA, FASTQ or bare sequences and writes a table, or the records
-// that match, in input order. Memory: a chunk of input per worker, beside the
-// mapped collection.
+// themselves by what they match, in input order. Memory: a chunk of input per
+// worker and the records that wait to be written, beside the mapped collection.
 package query
 
 import (
@@ -10,20 +10,19 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
-	"strings"
-	"unicode"
 
 	"obikmer/lib/internal/dna/shape"
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/stats/accuracy"
 	"obikmer/lib/stage"
 )
 
 // job is what all workers of a run share, and none changes.
 type job struct {
 	Options
-	collection *store.Collection
+	collection view
+	inputs     int
 	shape      shape.Shape
 	samples    []string // names, fit for a table
 	complete   bool     // every sample is
@@ -40,14 +39,19 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		return stage.Summary{}, err
 	}
 	defer collection.Close()
-	j := &job{Options: o, collection: collection}
+	j := &job{Options: o, inputs: len(in)}
+	if err := j.chooseSamples(collection); err != nil {
+		return stage.Summary{}, err
+	}
 	if err := j.chooseShape(); err != nil {
 		return stage.Summary{}, err
 	}
-	j.nameSamples()
 	if !collection.Exact() {
 		o.Warn(fmt.Sprintf("answers are approximate: %s has layout %s, which finds an absent k-mer about once in %.0f lookups",
 			o.Collection, collection.Layout, math.Ldexp(1, collection.FingerprintBits)))
+	}
+	if o.Report == QV {
+		j.warnOfBiases()
 	}
 
 	var t totals
@@ -55,8 +59,8 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	switch {
 	case len(o.Kmers) > 0:
 		t, err = j.answerKmers(ctx, table)
-	case o.Pairing != Unpaired:
-		t, err = j.filterPairs(ctx, in, out)
+	case o.routes():
+		t, err = j.route(ctx, in, out)
 	default:
 		t, err = j.answerSequences(ctx, in, table)
 	}
@@ -87,28 +91,6 @@ func (j *job) chooseShape() error {
 	return nil
 }
 
-// nameSamples names a lone sample after its folder, as obk-set merge would.
-func (j *job) nameSamples() {
-	j.complete = true
-	for _, sample := range j.collection.Samples {
-		name := sample.Name
-		if name == "" {
-			folder, _ := filepath.Abs(j.Collection)
-			name = strings.Map(func(r rune) rune {
-				if r == ',' || unicode.IsControl(r) {
-					return '_'
-				}
-				return r
-			}, strings.TrimSuffix(filepath.Base(folder), ".obk"))
-		}
-		j.samples = append(j.samples, name)
-		j.complete = j.complete && sample.Complete
-	}
-}
-
-// several reports whether tables have a header and columns by sample.
-func (j *job) several() bool { return len(j.samples) > 1 }
-
 func (j *job) header() []byte {
 	var h []byte
 	columns := func(first, format string) {
@@ -123,12 +105,18 @@ func (j *job) header() []byte {
 	switch {
 	case j.Report == Totals:
 		columns("id\tlength\tkmers\tfound\tmean_count", "\tfound:%[1]s\tmean_count:%[1]s")
+	case j.Report == PerKmer && j.several() && j.Positions:
+		columns("id\toffset\tkmer", "\t%s")
 	case j.Report == PerKmer && j.several():
 		columns("kmer", "\t%s")
 	case j.Report == Profile && j.several():
 		columns("id", "\t%s")
 	case j.Report == Samples:
 		h = []byte("id\tkmers\tthreshold\tlossless\tsamples\n")
+	case j.Report == Long:
+		h = []byte("id\tsample\thits\tkmers\tfraction\n")
+	case j.Report == QV:
+		h = []byte("id\t" + accuracy.Columns + "\n")
 	case j.Report == Raptor:
 		for i, name := range j.samples {
 			h = fmt.Appendf(h, "#%d\t%s\n", i, name)
@@ -138,18 +126,30 @@ func (j *job) header() []byte {
 	return h
 }
 
+// mayMixMates reports whether the inputs could be files of mates taken for single reads.
+func (j *job) mayMixMates() bool {
+	return j.writesRecords() && j.Pairing == Unpaired && j.inputs > 1 && !j.NoMateCheck
+}
+
+func (j *job) needsNames() bool {
+	if j.writesRecords() {
+		return j.Pairing != Unpaired || j.mayMixMates()
+	}
+	return j.Report != PerKmer || j.Positions
+}
+
 // answerSequences runs the workers over the inputs.
 func (j *job) answerSequences(ctx context.Context, in []stage.Input, to sink) (totals, error) {
 	o := seqio.Options{
 		Common: j.Common, Overlap: j.shape.Overlap(), Ordered: true,
-		Names:  j.Report != PerKmer && (!j.filters() || j.Pairing != Unpaired),
-		Titles: j.Report == Raptor, Raw: j.filters(),
+		Names: j.needsNames(), Titles: j.Report == Raptor, Raw: j.writesRecords(),
 	}
-	long := j.newAnswer()
+	long, watch := j.newAnswer(), &mateWatch{job: j, in: in}
 	workers := make([]*worker, j.Threads)
 	err := seqio.Each(ctx, in, o, func(ctx context.Context, id int, c *seqio.Chunk) error {
 		if workers[id] == nil {
-			workers[id] = &worker{job: j, finder: j.newFinder(), short: j.newAnswer(), long: long, to: to}
+			f := j.newFinder()
+			workers[id] = &worker{job: j, finder: f, sieve: f.newSieve(), watch: watch, short: j.newAnswer(), long: long, to: to}
 		}
 		return workers[id].handle(ctx, c)
 	})

@@ -1,19 +1,11 @@
 package query
 
-import (
-	"math"
-	"strconv"
+import "strconv"
 
-	"obikmer/lib/internal/dna/shape"
-)
-
-// search is the reports that compare each sample's hits with a threshold.
-type search struct {
-	tally
-	thresholds *shape.Thresholds // nil without Errors
-	reach      []uint16
-	matches    []match
-	raw        []byte // the record as written
+// searchAnswer is the reports that list the samples that reach the threshold.
+type searchAnswer struct {
+	scorer
+	matches []match
 }
 
 type match struct {
@@ -21,38 +13,9 @@ type match struct {
 	hits   int64
 }
 
-func (j *job) newSearch() *search {
-	s := &search{tally: j.newTally()}
-	if j.Errors != nil {
-		s.thresholds = j.shape.NewThresholds(*j.Errors)
-	}
-	return s
-}
-
-func (s *search) add(out *output, p *piece) error {
-	if s.thresholds != nil && s.shape.Kind() == shape.Minimizer {
-		s.reach = append(s.reach, p.picker.Reach[p.bounds[p.record]:p.bounds[p.record+1]]...)
-	}
-	if s.filters() {
-		s.raw = append(s.raw, p.chunk.Raw(p.record)...)
-	}
-	return s.tally.add(out, p)
-}
-
-func (s *search) end(out *output, p *piece) error {
-	threshold, lossless := int64(0), false
-	if s.thresholds != nil {
-		threshold = s.thresholds.Of(s.kmers, p.length(), s.reach)
-		if lossless = threshold > 0 && s.complete; threshold == 0 {
-			out.totals.unpromised++
-		}
-	} else if s.MinFraction != nil {
-		// 0.07 of 100 is 7, though the product of the floats is a little more.
-		threshold = int64(math.Ceil(*s.MinFraction * float64(s.kmers) * (1 - 1e-14)))
-	}
-	threshold = max(1, threshold)
-
+func (s *searchAnswer) end(out *output, p *piece) error {
 	kmers := s.kmers
+	threshold, unpromised := s.threshold(out, p)
 	s.matches = s.matches[:0]
 	s.drain(func(first, end int, h hits) {
 		for ; first < end && h.found >= threshold; first++ {
@@ -64,17 +27,16 @@ func (s *search) end(out *output, p *piece) error {
 	}
 	switch s.Report {
 	case Samples:
-		out.text = s.appendSamples(out.text, p, kmers, threshold, lossless)
+		out.text = s.appendSamples(out.text, p, kmers, threshold, s.Errors != nil && !unpromised && s.complete)
 	case Raptor:
 		out.text = s.appendBins(out.text, p)
 	default:
-		s.filter(out, p)
+		out.text = s.appendLong(out.text, p, kmers)
 	}
-	s.reach, s.raw = s.reach[:0], s.raw[:0]
 	return nil
 }
 
-func (s *search) appendSamples(row []byte, p *piece, kmers, threshold int64, lossless bool) []byte {
+func (s *searchAnswer) appendSamples(row []byte, p *piece, kmers, threshold int64, lossless bool) []byte {
 	row = appendColumn(appendColumn(appendID(row, p), kmers), threshold)
 	if lossless {
 		row = append(row, "\tyes\t"...)
@@ -91,7 +53,7 @@ func (s *search) appendSamples(row []byte, p *piece, kmers, threshold int64, los
 	return append(row, '\n')
 }
 
-func (s *search) appendBins(row []byte, p *piece) []byte {
+func (s *searchAnswer) appendBins(row []byte, p *piece) []byte {
 	start := len(row)
 	row = appendID(row, p)
 	for i := start; i < len(row); i++ {
@@ -109,23 +71,14 @@ func (s *search) appendBins(row []byte, p *piece) []byte {
 	return append(row, '\n')
 }
 
-// filter writes the record if it is wanted, or if that depends on its mate.
-func (s *search) filter(out *output, p *piece) {
-	matches := len(s.matches) > 0
-	if s.Pairing == Unpaired && !s.wants(matches) {
-		return
+// appendLong appends a row for each match. The fraction is rounded to four
+// decimals, half up.
+func (s *searchAnswer) appendLong(rows []byte, p *piece, kmers int64) []byte {
+	for _, m := range s.matches {
+		rows = append(append(appendID(rows, p), '\t'), s.samples[m.sample]...)
+		rows = appendColumn(appendColumn(rows, m.hits), kmers)
+		n := (20000*m.hits + kmers) / (2 * kmers)
+		rows = append(rows, '\t', '0'+byte(n/10000), '.', '0'+byte(n/1000%10), '0'+byte(n/100%10), '0'+byte(n/10%10), '0'+byte(n%10), '\n')
 	}
-	out.text = append(out.text, s.raw...)
-	if last := s.raw[len(s.raw)-1]; last != '\n' && last != '\r' {
-		out.text = append(out.text, '\n')
-	}
-	if s.Pairing == Unpaired {
-		out.totals.written++
-		return
-	}
-	end := len(out.text)
-	out.text = append(out.text, p.chunk.Name(p.record)...)
-	out.mates = append(out.mates, mate{end, len(out.text), p.chunk.Input, p.chunk.Number + int64(p.record), matches})
+	return rows
 }
-
-func (j *job) wants(matches bool) bool { return matches == (j.Report == Keep) }

@@ -23,14 +23,28 @@ func (j *job) newAnswer() answer {
 		return &kmerAnswer{job: j}
 	case Profile:
 		return &profileAnswer{job: j}
+	case FoundBED, MissingBED:
+		return &bedAnswer{job: j}
+	case QV:
+		return &qvAnswer{job: j}
+	case Keep, Drop:
+		return &filterAnswer{scorer: j.newScorer()}
+	case Split:
+		return &splitAnswer{scorer: j.newScorer()}
 	}
-	return j.newSearch()
+	return &searchAnswer{scorer: j.newScorer()}
 }
 
-// output is text on its way to a sink.
-type output struct {
+// batch is rows or records.
+type batch struct {
 	text   []byte
-	mates  []mate // the records in text, if they have yet to be paired
+	reads  []readMark // the records in text, if they have yet to be routed
+	shares []share
+}
+
+// output is a batch on its way to a sink.
+type output struct {
+	batch
 	totals *totals
 	flush  func() error
 }
@@ -40,7 +54,8 @@ const outputLimit = 16 << 20
 
 // bound keeps the text from growing far past the limit.
 func (o *output) bound() error {
-	if len(o.text) < outputLimit {
+	const shareSize = 16
+	if len(o.text)+shareSize*len(o.shares) < outputLimit {
 		return nil
 	}
 	return o.flush()
@@ -51,7 +66,7 @@ func (o *output) send(ctx context.Context, to sink) error {
 		return nil
 	}
 	err := to.write(ctx, o)
-	o.text, o.mates = o.text[:0], o.mates[:0]
+	o.text, o.reads, o.shares = o.text[:0], o.reads[:0], o.shares[:0]
 	return err
 }
 
@@ -84,6 +99,8 @@ func (t *table) write(_ context.Context, o *output) error {
 type worker struct {
 	*job
 	finder      *finder
+	sieve       *sieve     // for Keep and Drop
+	watch       *mateWatch // shared, for single reads from several inputs
 	short, long answer
 	to          sink
 	totals      totals
@@ -92,7 +109,7 @@ type worker struct {
 }
 
 func (w *worker) handle(ctx context.Context, c *seqio.Chunk) error {
-	if err := w.finder.find(c); err != nil {
+	if err := w.find(c); err != nil {
 		return err
 	}
 	w.totals.sequences += c.Sequences
@@ -140,6 +157,9 @@ func (w *worker) handle(ctx context.Context, c *seqio.Chunk) error {
 	if err := takeTurn(); err != nil {
 		return err
 	}
+	if w.mayMixMates() {
+		w.watch.see(c)
+	}
 	if open && last >= first {
 		if err := w.answer(w.long, &w.body, &w.piece, last, false); err != nil {
 			return err
@@ -148,9 +168,20 @@ func (w *worker) handle(ctx context.Context, c *seqio.Chunk) error {
 	return w.body.flush()
 }
 
+func (w *worker) find(c *seqio.Chunk) error {
+	if w.finder.list(c); w.filters() {
+		return w.sieve.judge(&w.totals)
+	}
+	return w.finder.lookUp(span{0, len(w.finder.runs)})
+}
+
 // answer gives a record of the chunk to a, using p to describe it.
 func (w *worker) answer(a answer, out *output, p *piece, record int, ends bool) error {
-	*p = w.finder.piece(record)
+	if w.finder.describe(p, record); w.filters() {
+		p.found, p.verdict = w.sieve.trials[record].found, w.sieve.trials[record].verdict
+	} else {
+		p.found, p.sum = w.finder.count(p.own, p.kmers)
+	}
 	w.totals.kmers += p.kmers
 	w.totals.found += p.found
 	if err := a.add(out, p); err != nil || !ends {
