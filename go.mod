@@ -18,6 +18,7 @@ require (
 	golang.org/x/sys v0.50.0
 	golang.org/x/term v0.48.0
 	golang.org/x/text v0.45.0
+	gonum.org/v1/gonum v0.17.0
 )
 
 require (
@@ -30,6 +31,7 @@ require (
 	github.com/shenwei356/xopen v0.4.0 // indirect
 	github.com/vmihailenco/tagparser/v2 v2.0.0 // indirect
 	golang.org/x/image v0.45.0 // indirect
+	golang.org/x/tools v0.53.0 // indirect
 )
 
 tool github.com/cpuguy83/go-md2man/v2

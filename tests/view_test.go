@@ -5,9 +5,10 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/dustin/go-humanize"
 
 	"obikmer/tests/naive"
 )
@@ -165,21 +166,44 @@ func TestViewManySamples(t *testing.T) {
 	}
 }
 
-func TestViewFindsTheGenomeSize(t *testing.T) {
-	t.Parallel()
-	s := newSandbox(t)
-	s.run("simulate short --length 50k --bases 2M | obk-build -q 3 -o reads.obk; obk-build -o empty.obk /dev/null")
-	for _, command := range []string{"report", "histo --plot"} {
-		text := s.run("obk-view %s reads.obk", command)
-		match := regexp.MustCompile(`about ([0-9.]+) kbases`).FindStringSubmatch(text)
-		if match == nil {
-			t.Fatalf("%s gives no genome size:\n%.3000s", command, text)
+func TestViewEmptyBins(t *testing.T) {
+	s, _, all := viewSources(t)
+	kmers, last := map[uint32]int{}, uint32(0)
+	for _, count := range all {
+		kmers[count]++
+		last = max(last, count)
+	}
+	if len(kmers) == int(last) {
+		t.Fatal("no bin is empty")
+	}
+	var want strings.Builder
+	for count := range last {
+		fmt.Fprintln(&want, count+1, kmers[count+1])
+	}
+	sameText(t, "histogram", s.run("obk-view histo --empty-bins --unfiltered refs"), want.String())
+	s.run("obk-build -k 21 -o none /dev/null; obk-set merge a=refs b=refs none -o three")
+	sameText(t, "by samples", s.run("obk-view histo --empty-bins --by-samples three"), fmt.Sprintf("1 0\n2 %d\n3 0\n", len(all.Between(2, 30))))
+}
+
+func TestViewInfoSaysWhatItCounts(t *testing.T) {
+	s, _, all := viewSources(t)
+	distinct := "k-mers +" + humanize.Comma(int64(len(all.Between(2, 30))))
+	s.run("obk-set union refs -o union; obk-set merge $(seq -f 's%%g=refs' 40) -o many")
+	for source, want := range map[string][]string{
+		"counted": {"k-mers .*, with every copy"},
+		"union":   {distinct},
+		"unitigs": {distinct, "unitigs +[0-9,]+"},
+		"refs":    {distinct, "unitigs +[0-9,]+"},
+		"many":    {`samples +40 \(0 complete\)`, "s5 +no\nand 35 more, up to s40; --json lists all"},
+	} {
+		text := s.run("obk-view info %s", source)
+		for _, line := range want {
+			if !regexp.MustCompile("(?m)^" + line + "$").MatchString(text) {
+				t.Errorf("%s lacks %q:\n%s", source, line, text)
+			}
 		}
-		if size, _ := strconv.ParseFloat(match[1], 64); math.Abs(size-50) > 2.5 {
-			t.Errorf("%s: a genome of 50 kbases is put at %v", command, size)
-		}
-		if text := s.run("obk-view %s empty.obk", command); !strings.Contains(text, "no k-mers") {
-			t.Errorf("%s of nothing:\n%.3000s", command, text)
-		}
+	}
+	if n := strings.Count(s.run("obk-view info --json many"), `"complete"`); n != 40 {
+		t.Errorf("the JSON has %d samples of 40", n)
 	}
 }

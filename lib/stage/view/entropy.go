@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )
@@ -80,19 +82,22 @@ type scorer struct {
 }
 
 func (s *scorer) flush() error {
-	var group sync.WaitGroup
+	var group errgroup.Group
 	chunks := (len(s.words) + scoreChunk - 1) / scoreChunk
 	for i := range chunks {
-		group.Go(func() {
+		group.Go(guard.Func(func() error {
 			text := s.texts[i][:0]
 			for _, w := range s.words[i*scoreChunk : min(len(s.words), (i+1)*scoreChunk)] {
 				text = append(packed.AppendKmer(text, kmer.Canonical(w.kmer, w.k), w.k), '\t')
 				text = append(strconv.AppendFloat(text, kmer.Entropy(w.kmer, w.k, s.wordSize), 'f', 9, 64), '\n')
 			}
 			s.texts[i] = text
-		})
+			return nil
+		}))
 	}
-	group.Wait()
+	if err := group.Wait(); err != nil {
+		return err
+	}
 	s.words = s.words[:0]
 	for _, text := range s.texts[:chunks] {
 		if _, err := s.out.Write(text); err != nil {

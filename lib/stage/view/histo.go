@@ -1,11 +1,13 @@
 package view
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"obikmer/lib/internal/stats/spectrum"
 	"obikmer/lib/internal/wire/frame"
@@ -17,23 +19,42 @@ func writeHisto(ctx context.Context, s *source, out io.Writer, o Options) error 
 	if err != nil {
 		return err
 	}
-	var text []byte
-	switch {
-	case o.PlotWidth == 0:
-		for _, b := range bins {
-			text = fmt.Appendf(text, "%d %d\n", b.Count, b.Kmers)
-		}
-	case o.BySamples:
-		text = []byte(spectrum.Plot(bins, o.PlotWidth, "samples"))
-	default:
-		text = []byte(spectrum.Plot(bins, o.PlotWidth, "count"))
-		// One partition's peak is too rough, and its genome size plain wrong.
-		if all, recorded, _ := s.recordedSpectrum(); recorded && s.whole() && len(all) > 0 {
-			text = append(text, spectrum.Advice(all)+"\n"...)
-		}
+	if o.PlotWidth > 0 {
+		_, err = io.WriteString(out, s.plot(bins, o))
+		return err
 	}
-	_, err = out.Write(text)
-	return err
+	if o.EmptyBins && o.BySamples && (len(bins) == 0 || int(bins[len(bins)-1].Count) < len(s.Samples)) {
+		bins = append(bins, stage.Bin{Count: uint32(len(s.Samples))})
+	}
+	w, next := bufio.NewWriter(out), uint32(1)
+	for _, b := range bins {
+		for ; o.EmptyBins && next < b.Count; next++ {
+			if _, err := fmt.Fprintf(w, "%d 0\n", next); err != nil {
+				return err
+			}
+		}
+		fmt.Fprintf(w, "%d %d\n", b.Count, b.Kmers)
+		next = b.Count + 1
+	}
+	return w.Flush()
+}
+
+// plotLines leaves the last line of the smallest terminal to the prompt.
+const plotLines = 23
+
+func (s *source) plot(bins []stage.Bin, o Options) string {
+	p := spectrum.Plot{Width: o.PlotWidth, Lines: plotLines, CountName: "samples"}
+	if o.BySamples {
+		return p.Draw(bins)
+	}
+	p.CountName = "count"
+	p.Peak, _ = spectrum.FindPeak(bins)
+	a := s.answer(o.Ploidy)
+	if a == nil {
+		return p.Draw(bins)
+	}
+	p.Lines, p.Marks = p.Lines-1-strings.Count(a.Text, "\n"), a.Marks
+	return p.Draw(bins) + a.Text + "\n"
 }
 
 // histogram tallies the k-mers that the source holds. A counted stream holds
@@ -89,14 +110,14 @@ func (s *source) recordedSpectrum() (bins []stage.Bin, ok bool, err error) {
 		return one.Stage != "quorum" || !s.Range.Contains(one.First) || !s.Range.Contains(one.Last)
 	})
 	slices.SortFunc(stats, func(a, b stage.Stats) int { return cmp.Compare(a.First, b.First) })
-	var sum tally
+	var sum spectrum.Tally
 	next := s.Range.First
 	for _, one := range stats {
 		if one.First != next {
 			return nil, false, nil
 		}
 		next = one.Last + 1
-		sum.addBins(one.Histogram)
+		sum.AddBins(one.Histogram)
 	}
-	return sum.bins(), next == s.Range.Last+1, err
+	return sum.Bins(), next == s.Range.Last+1, err
 }

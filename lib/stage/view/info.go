@@ -12,6 +12,8 @@ import (
 	"text/tabwriter"
 	"unicode"
 
+	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/stats/genome"
 	"obikmer/lib/internal/stats/report"
 	"obikmer/lib/internal/stats/spectrum"
 	"obikmer/lib/internal/wire/frame"
@@ -20,6 +22,9 @@ import (
 
 // footerBytes follow the last byte of a stream that its reader counts.
 const footerBytes = 16
+
+// maxListed is the most samples that the text lists in full.
+const maxListed = 20
 
 // info is what `info --json` prints. The totals and files are those of the
 // whole source; Balance covers the partitions being read.
@@ -186,18 +191,25 @@ func (d *info) facts() (facts []report.Fact) {
 	} else if d.MinCount > 1 {
 		add("counts kept", "%d or more", d.MinCount)
 	}
-	complete := 0
+	complete := uint64(0)
 	for _, sample := range d.Samples {
 		if sample.Complete {
 			complete++
 		}
 	}
-	add("samples", "%d (%d complete)", len(d.Samples), complete)
-	if d.Layout != "" || d.Kind == frame.Unitigs.String() {
+	add("samples", "%s (%s complete)", spectrum.Commas(uint64(len(d.Samples))), spectrum.Commas(complete))
+	if d.distinct() {
 		add("k-mers", "%s", spectrum.Commas(d.Kmers))
-		add("sequences", "%s", spectrum.Commas(d.Records))
 	} else {
 		add("k-mers", "%s, with every copy", spectrum.Commas(d.Kmers))
+	}
+	switch {
+	case d.Layout == layout.Fingerprint:
+	case d.Layout == layout.Compact:
+		add("pieces of unitigs", "%s", spectrum.Commas(d.Records))
+	case d.Layout != "" || d.Kind == frame.Unitigs.String():
+		add("unitigs", "%s", spectrum.Commas(d.Records))
+	default:
 		add("records", "%s", spectrum.Commas(d.Records))
 	}
 	if d.Occurrences != nil && d.Mode == "count" {
@@ -210,6 +222,19 @@ func (d *info) facts() (facts []report.Fact) {
 	return facts
 }
 
+// distinct reports whether no k-mer is stored twice: in a stream before
+// unitigs, whether it stores no more than the last stage to tell them apart gave out.
+func (d *info) distinct() bool {
+	for _, one := range slices.Backward(d.Stages) {
+		if one.DistinctOut > 0 && one.DistinctOut == d.Kmers {
+			return true
+		} else if one.DistinctOut > 0 {
+			break
+		}
+	}
+	return d.Kmers == 0 || d.Layout != "" || d.Kind == frame.Unitigs.String()
+}
+
 func writeInfo(ctx context.Context, s *source, out io.Writer, o Options) error {
 	partitions, err := s.partitionKmers(ctx, o.Common)
 	if err != nil {
@@ -220,13 +245,17 @@ func writeInfo(ctx context.Context, s *source, out io.Writer, o Options) error {
 		return err
 	}
 	if o.JSON {
-		encoder := json.NewEncoder(out)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(d)
+		return writeJSON(out, d)
 	}
 	_, err = out.Write(d.text())
 	return err
+}
+
+func writeJSON[T info | genome.Estimate](out io.Writer, value *T) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
 }
 
 func (d *info) text() []byte {
@@ -252,9 +281,16 @@ func (d *info) text() []byte {
 		fmt.Fprintf(w, "%s\t%15s\t%14s\n", plain(f.Name), spectrum.Commas(f.Bytes), bits)
 	}
 	if len(d.Samples) > 1 {
+		listed := d.Samples
+		if len(listed) > maxListed {
+			listed = listed[:maxListed/4]
+		}
 		fmt.Fprint(w, "\nsample\tcomplete\n")
-		for _, sample := range d.Samples {
+		for _, sample := range listed {
 			fmt.Fprintf(w, "%s\t%s\n", plain(sample.Name), map[bool]string{true: "yes", false: "no"}[sample.Complete])
+		}
+		if more := len(d.Samples) - len(listed); more > 0 {
+			fmt.Fprintf(w, "and %s more, up to %s; --json lists all\n", spectrum.Commas(uint64(more)), plain(d.Samples[len(d.Samples)-1].Name))
 		}
 	}
 	w.Flush()

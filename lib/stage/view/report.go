@@ -2,9 +2,11 @@ package view
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"obikmer/lib/internal/stats/report"
@@ -16,7 +18,10 @@ import (
 const maxMapSamples = 2000
 
 func writeReport(ctx context.Context, s *source, out io.Writer, o Options) error {
-	page := report.Page{Title: strings.ToValidUTF8(s.name, "\ufffd"), FirstPartition: s.Range.First}
+	page := report.Page{
+		Title: strings.ToValidUTF8(s.title(), "\ufffd"), Source: strings.ToValidUTF8(s.name, "\ufffd"),
+		Version: o.Version, FirstPartition: s.Range.First,
+	}
 	_, recorded, err := s.recordedSpectrum()
 	if err != nil {
 		return err
@@ -44,6 +49,7 @@ func writeReport(ctx context.Context, s *source, out io.Writer, o Options) error
 	if err := s.addSpectrum(&page, c); err != nil {
 		return err
 	}
+	page.Answer = s.answer(o.Ploidy)
 	if len(s.Samples) > 1 {
 		s.addSamples(&page, c)
 	}
@@ -56,11 +62,23 @@ func writeReport(ctx context.Context, s *source, out io.Writer, o Options) error
 	return err
 }
 
+// title returns the name of a lone sample, or else that of the file or folder, as obk-set would give it.
+func (s *source) title() string {
+	if len(s.Samples) == 1 && s.Samples[0].Name != "" {
+		return s.Samples[0].Name
+	}
+	path, err := filepath.Abs(s.name)
+	if err != nil {
+		return s.name
+	}
+	return cmp.Or(strings.TrimSuffix(strings.TrimSuffix(filepath.Base(path), ".obk"), ".obs"), s.name)
+}
+
 func (s *source) addSpectrum(page *report.Page, c *census) error {
 	bins, recorded, err := s.recordedSpectrum()
 	switch {
 	case recorded:
-		page.Spectrum, page.FromReads = bins, s.whole()
+		page.Spectrum = bins
 		page.MinCount, page.MaxCount = s.MinCount, s.MaxCount
 		page.SpectrumNote = "Every k-mer that obk-quorum counted, before it applied any count bounds."
 	case s.Kind < frame.Counted:

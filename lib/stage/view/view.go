@@ -18,10 +18,10 @@ type Options struct {
 	stage.Common
 
 	// Command is a subcommand of obk-view: "info", "check", "records", "fasta",
-	// "dump", "histo", "entropy", "kff" or "report".
+	// "dump", "histo", "genome", "entropy", "kff" or "report".
 	Command string
 
-	JSON bool // info
+	JSON bool // info, genome
 
 	From  uint64  // records, fasta: the first to write, counted from 0
 	Limit *uint64 // records, fasta: the most to write; nil for all
@@ -33,14 +33,26 @@ type Options struct {
 	PlotWidth  int  // histo: draw bars in lines of this many characters; 0 for numbers
 
 	EntropyWord int // entropy: the largest word size; 0 for the default
+
+	EmptyBins bool   // histo: also print the counts that no k-mer has
+	Ploidy    int    // genome, histo with PlotWidth, report: 1 or 2; 0 if unknown
+	K         int    // genome: the k of a histogram file; 0 for 31
+	Version   string // report: of the program
 }
 
 // Run writes one view of in, which is a stream, a collection's folder as
-// stage.File opens it, or for "entropy" a list of k-mers.
+// stage.File opens it, for "genome" also a histogram file, or for "entropy" a
+// list of k-mers.
 func Run(ctx context.Context, in stage.Input, out io.Writer, o Options) (stage.Summary, error) {
 	o.Common = o.WithDefaults()
-	if o.Command == "entropy" {
+	if o.Ploidy < 0 || o.Ploidy > 2 {
+		return stage.Summary{}, stage.UsageError{Err: fmt.Errorf("--ploidy must be 1 or 2, not %d", o.Ploidy)}
+	}
+	switch o.Command {
+	case "entropy":
 		return stage.Summary{}, writeEntropy(ctx, in, out, o)
+	case "genome":
+		return writeGenome(ctx, in, out, o)
 	}
 	command, ok := commands[o.Command]
 	if !ok {

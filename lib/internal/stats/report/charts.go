@@ -12,7 +12,6 @@ import (
 	"github.com/go-analyze/charts/chartdraw/drawing"
 
 	"obikmer/lib/internal/contract"
-	"obikmer/lib/internal/stats/spectrum"
 )
 
 var (
@@ -20,51 +19,13 @@ var (
 	red    = drawing.Color{R: 0xc0, G: 0x39, B: 0x2b, A: 255}
 	orange = drawing.Color{R: 0xb8, G: 0x6e, B: 0x00, A: 255}
 	green  = drawing.Color{R: 0x1e, G: 0x84, B: 0x49, A: 255}
+	purple = drawing.Color{R: 0x7d, G: 0x3c, B: 0x98, A: 255}
+	black  = drawing.Color{R: 0x1d, G: 0x25, B: 0x30, A: 255}
 	grey   = drawing.Color{R: 0xe4, G: 0xe7, B: 0xeb, A: 255}
 )
 
 // labelPadding leaves room for a browser's font to be wider than the one measured.
 var labelPadding = chart.Box{Top: 5, Left: 5, Right: 22, Bottom: 5}
-
-// spectrumChart draws k-mers by count, both on log scales, with the count
-// bounds, the valley and the peak marked.
-func spectrumChart(p Page) (template.HTML, error) {
-	dots := chart.ContinuousSeries{Style: chart.Style{StrokeWidth: chart.Disabled, DotWidth: 2.5, DotColor: blue}}
-	for _, b := range p.Spectrum {
-		x, y := math.Log10(float64(b.Count)), math.Log10(float64(b.Kmers))
-		// The tail has thousands of counts to a pixel: leave out dots that others cover.
-		if n := len(dots.XValues); n == 0 || x-dots.XValues[n-1] > 0.002 || math.Abs(y-dots.YValues[n-1]) > 0.31 {
-			dots.XValues, dots.YValues = append(dots.XValues, x), append(dots.YValues, y)
-		}
-	}
-	top := math.Floor(slices.Max(dots.YValues)) + 1
-	right := max(slices.Max(dots.XValues), math.Log10(float64(max(p.MinCount, p.MaxCount))))
-	series := []chart.Series{dots}
-	labels := chart.AnnotationSeries{}
-	mark := func(name string, count uint32, colour drawing.Color) {
-		x := math.Log10(float64(count))
-		series = append(series, chart.ContinuousSeries{XValues: []float64{x, x}, YValues: []float64{0, top},
-			Style: chart.Style{StrokeColor: colour, StrokeWidth: 1.5, StrokeDashArray: []float64{5, 3}}})
-		labels.Annotations = append(labels.Annotations, chart.Value2{
-			XValue: x, YValue: top * (0.96 - 0.08*float64(len(labels.Annotations))), Label: fmt.Sprint(name, " ", count),
-			Style: chart.Style{StrokeColor: colour, Padding: labelPadding, FontStyle: chart.FontStyle{FontColor: colour}}})
-	}
-	// Labels go from the top down, so those that stand over high parts of the curve come first.
-	if peak, found := spectrum.FindPeak(p.Spectrum); found && p.FromReads {
-		mark("coverage peak", peak.Count, green)
-		mark("error valley", peak.Valley, orange)
-	}
-	if p.MinCount > 1 {
-		mark("quorum", p.MinCount, red)
-	}
-	if p.MaxCount > 0 {
-		mark("max count", p.MaxCount, red)
-	}
-	if len(labels.Annotations) > 0 {
-		series = append(series, labels)
-	}
-	return render(400, "count", logTicks(math.Floor(right)+1), "distinct k-mers", logTicks(top), series...)
-}
 
 func partitionsChart(p Page) (template.HTML, error) {
 	return stepChart("partition", p.FirstPartition, p.Partitions)
@@ -94,12 +55,16 @@ func stepChart(name string, first int, kmers []uint64) (template.HTML, error) {
 	}
 	across = append(across, chart.Tick{Value: float64(last) + 0.5})
 
-	var up []chart.Tick
-	most := max(1, float64(slices.Max(kmers)))
-	for y, step := 0.0, tickStep(most, 5); y < most+step; y += step {
-		up = append(up, chart.Tick{Value: y, Label: short(y)})
+	return render(260, name, across, "k-mers", linearTicks(float64(slices.Max(kmers)), 5), bars)
+}
+
+// linearTicks goes from 0 to most, or a little further, in at most n steps.
+func linearTicks(most, n float64) (ticks []chart.Tick) {
+	most = max(1, most)
+	for y, step := 0.0, tickStep(most, n); y < most+step; y += step {
+		ticks = append(ticks, chart.Tick{Value: y, Label: short(y)})
 	}
-	return render(260, name, across, "k-mers", up, bars)
+	return ticks
 }
 
 // tickStep returns the least of 1, 2, 5, 10, 20... that covers span in at most n steps.

@@ -1,11 +1,12 @@
-// Package report writes one self-contained HTML page about a set of k-mers.
+// Package report writes a self-contained HTML page about a set of k-mers, or
+// about assemblies.
 //
 // The page has no script and loads nothing. Charts are inline SVG and hold no
 // text of the user's: names appear only in HTML, which the template escapes.
 package report
 
 import (
-	_ "embed"
+	"embed"
 	"fmt"
 	"html/template"
 	"io"
@@ -19,13 +20,16 @@ import (
 
 // Page is what a report shows. A section without data is left out.
 type Page struct {
-	Title string
-	Facts []Fact
-	Kmers uint64 // what bits per k-mer are counted over
+	Title   string // the sample
+	Source  string // the file or folder
+	Version string // of the program; may be empty
+	Facts   []Fact
+	Kmers   uint64 // what bits per k-mer are counted over
+
+	Answer *Answer // nil unless the spectrum is that of one sample's reads
 
 	Spectrum           []contract.Bin
 	SpectrumNote       string // what the spectrum covers, or why there is none
-	FromReads          bool   // the spectrum is all of them, errors too, so its valley and peak mean something
 	MinCount, MaxCount uint32 // the bounds to mark; at most 1, and 0, for none
 
 	Stages         []contract.Stats
@@ -39,7 +43,16 @@ type Page struct {
 	DistancesNote string         // which distance it is, or why there is none
 }
 
-// Fact is a line of the page's opening table.
+// Answer is what a spectrum says of the genome.
+type Answer struct {
+	Figures []Fact
+	Text    string
+	Peak    spectrum.Peak // zero if there is none
+	Marks   []spectrum.Mark
+	Model   func(count float64) float64 // the fitted k-mers; nil if nothing fits
+}
+
+// Fact is a named value.
 type Fact struct{ Name, Value string }
 
 // File is a file, or files of one name in several parts.
@@ -54,15 +67,14 @@ type Sample struct {
 	Kmers uint64
 }
 
-//go:embed page.html
-var pageTemplate string
+//go:embed *.html
+var templates embed.FS
 
 // Write renders the page.
 func Write(out io.Writer, p Page) error {
-	t, err := template.New("page").Funcs(template.FuncMap{
+	return execute(out, "page.html", p, template.FuncMap{
 		"commas": spectrum.Commas,
 		"bytes":  humanize.IBytes,
-		"advice": spectrum.Advice,
 		"bits":   func(bytes uint64) string { return ratio(8*bytes, p.Kmers, "%.2f") },
 		"share": func(part, whole uint64) string {
 			return ratio(100*part, whole, "%.1f%%")
@@ -70,15 +82,20 @@ func Write(out io.Writer, p Page) error {
 		"flows":           flows,
 		"totalBytes":      totalBytes,
 		"balance":         balance,
+		"peaksChart":      peaksChart,
 		"spectrumChart":   spectrumChart,
 		"partitionsChart": partitionsChart,
 		"bySamplesChart":  bySamplesChart,
 		"heatMap":         newHeatMap,
-	}).Parse(pageTemplate)
+	})
+}
+
+func execute[P Page | Assessment](out io.Writer, name string, page P, funcs template.FuncMap) error {
+	t, err := template.New(name).Funcs(funcs).ParseFS(templates, name, "head.html")
 	if err != nil {
 		return err
 	}
-	return t.Execute(out, p)
+	return t.Execute(out, page)
 }
 
 func ratio(a, b uint64, format string) string {
@@ -125,7 +142,7 @@ func flows(stages []contract.Stats) (rows []flow) {
 		}
 		name := s.Stage
 		for _, f := range []flow{
-			{Unit: "sequences", In: s.Sequences, onlyIn: true},
+			{Unit: "reads or contigs", In: s.Sequences, onlyIn: true},
 			{Unit: "bases", In: s.Bases, onlyIn: true},
 			{Unit: "k-mer occurrences", In: s.KmersIn, Out: s.KmersOut},
 			{Unit: "distinct k-mers", In: s.DistinctIn, Out: s.DistinctOut},

@@ -13,7 +13,7 @@ import (
 func TestNamesStayTextAtAnyNumberOfSamples(t *testing.T) {
 	const name = `<b>x"'&`
 	for _, n := range []int{2, maxCellSamples + 1} {
-		p := Page{Title: name, Facts: []Fact{{name, name}}, Files: []File{{name, 1}}, Kmers: 1, Partitions: []uint64{1},
+		p := Page{Title: name, Source: name, Facts: []Fact{{name, name}}, Files: []File{{name, 1}}, Kmers: 1, Partitions: []uint64{1},
 			Stages: []contract.Stats{{Stage: name, KmersIn: 4, KmersOut: 3}}, BySamples: []contract.Bin{{Count: 2, Kmers: 1}}}
 		for i := range n {
 			p.Samples = append(p.Samples, Sample{Name: fmt.Sprint(name, i)})
@@ -38,8 +38,13 @@ func TestNamesStayTextAtAnyNumberOfSamples(t *testing.T) {
 
 func TestSpectraAtTheExtremes(t *testing.T) {
 	for _, bin := range []contract.Bin{{Count: 1, Kmers: 1}, {Count: math.MaxUint32, Kmers: 1 << 50}} {
-		svg, err := spectrumChart(Page{Spectrum: []contract.Bin{bin}, MinCount: 500, FromReads: true})
+		svg, err := spectrumChart(Page{Spectrum: []contract.Bin{bin}, MinCount: 500})
 		if err != nil || strings.Contains(string(svg), "NaN") || !strings.Contains(string(svg), "quorum 500") {
+			t.Errorf("%v: %v\n%s", bin, err, svg)
+		}
+		bins := []contract.Bin{bin}
+		svg, err = copiesChart(Assessment{Solid: 2, Spectrum: bins, Classes: []Class{{"read-only", nil}, {"1", bins}}})
+		if err != nil || strings.Contains(string(svg), "NaN") {
 			t.Errorf("%v: %v\n%s", bin, err, svg)
 		}
 	}

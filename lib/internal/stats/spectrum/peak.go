@@ -8,58 +8,80 @@ import (
 	"obikmer/lib/internal/contract"
 )
 
-// Peak is the coverage peak of a set of reads.
+// Peak is the tallest coverage peak of a set of reads.
 type Peak struct {
-	Valley uint32 // the lowest point before the peak: below it most k-mers are errors
+	Valley uint32 // the lowest point before any peak: below it most k-mers are errors
 	Count  uint32 // the top of the peak
-
-	// GenomeSize is the occurrences from the valley on, over the peak's mean
-	// count. It is 0 when the peak does not dominate, as in a metagenome.
-	GenomeSize uint64
+	Height float64
 }
 
 // A peak is clear when it stands out from the valley, from sampling noise and
 // from the repeats that put small bumps in the spectrum of an assembly.
 const (
 	maxCoverage   = 1 << 14
-	minRise       = 1.25 // the peak's height over the valley's
+	minRise       = 1.25 // a peak's height over the valley's
 	minKmers      = 200  // distinct k-mers under the peak
 	minOccurrence = 0.25 // share of all occurrences that lie past the valley
-	minDominance  = 0.7  // share of the k-mers past the valley that lie under the peak
+	minLesserPeak = 0.02 // the rise of an earlier peak that ends the valley, over the tallest's height
 )
 
-// FindPeak looks for a clear peak in bins, which are in ascending order.
+// FindPeak looks for a clear peak in bins, which are in ascending order. Counts
+// below the first bin's are taken to be cut off, not to be absent.
 func FindPeak(bins []contract.Bin) (p Peak, found bool) {
-	heights := smooth(bins)
-	lowest, bestRise := 1, 0.0
-	for count := 2; count < len(heights); count++ {
+	if len(bins) == 0 || bins[0].Count > maxCoverage {
+		return Peak{}, false
+	}
+	heights, first := smooth(bins), max(1, int(bins[0].Count))
+	lowest, bestRise := first, 0.0
+	for count := first; count < len(heights); count++ {
 		if rise := heights[count] - heights[lowest]; rise < 0 {
 			lowest = count
 		} else if rise > bestRise {
-			p.Valley, p.Count, bestRise = uint32(lowest), uint32(count), rise
+			p.Count, p.Height, bestRise = uint32(count), heights[count], rise
 		}
 	}
-	if p.Count < p.Valley+2 || heights[p.Count] < minRise*heights[p.Valley] {
+	lowest = first
+	for count := first; count < int(p.Count); count++ {
+		if heights[count] < heights[lowest] {
+			lowest = count
+		} else if heights[count] > minRise*heights[lowest]+minLesserPeak*p.Height {
+			break
+		}
+	}
+	if p.Valley = uint32(lowest); p.Count < p.Valley+2 || p.Height < minRise*heights[lowest] {
 		return Peak{}, false
 	}
-	all, solid := sum(bins, 1, math.MaxUint32), sum(bins, p.Valley, math.MaxUint32)
-	reach := min(p.Count, max(p.Count/2, uint32(3*math.Sqrt(float64(p.Count)))))
-	under := sum(bins, max(p.Valley, p.Count-reach), p.Count+reach)
-	if under.kmers < minKmers || solid.occurrences < minOccurrence*all.occurrences {
+	under := Sum(bins, max(p.Valley, p.Count-p.reach()), p.Count+p.reach())
+	if under.Kmers < minKmers || float64(From(bins, p.Valley).Occurrences) < minOccurrence*float64(From(bins, 1).Occurrences) {
 		return Peak{}, false
-	}
-	if under.kmers >= minDominance*solid.kmers {
-		p.GenomeSize = uint64(solid.occurrences / (under.occurrences / under.kmers))
 	}
 	return p, true
+}
+
+// Extent returns the count up to which a plot on linear scales shows the peaks:
+// it leaves out the thin tail of repeats.
+func (p Peak) Extent(bins []contract.Bin) uint32 {
+	end := min(beforeTail(bins, From(bins, p.Valley).Kmers/20), 6*p.Count)
+	return max(end*9/8, p.Count+p.reach())
+}
+
+// reach returns how far the peak extends on either side.
+func (p Peak) reach() uint32 {
+	return min(p.Count, max(p.Count/2, uint32(3*math.Sqrt(float64(p.Count)))))
+}
+
+// beforeTail returns the least count above which lie at most the given k-mers.
+func beforeTail(bins []contract.Bin, tail uint64) uint32 {
+	i := len(bins) - 1
+	for ; i > 0 && tail >= bins[i].Kmers; i-- {
+		tail -= bins[i].Kmers
+	}
+	return bins[i].Count
 }
 
 // smooth returns the heights by count, each averaged over a sixteenth of its
 // count on either side, since peaks widen and thin out as coverage grows.
 func smooth(bins []contract.Bin) []float64 {
-	if len(bins) == 0 {
-		return nil
-	}
 	last := int(min(bins[len(bins)-1].Count, maxCoverage))
 	upTo := make([]float64, last+1)
 	for _, b := range bins {
@@ -76,16 +98,4 @@ func smooth(bins []contract.Bin) []float64 {
 		heights[count] = (upTo[min(last, count+reach)] - upTo[count-reach-1]) / float64(2*reach+1)
 	}
 	return heights
-}
-
-type totals struct{ kmers, occurrences float64 }
-
-func sum(bins []contract.Bin, from, to uint32) (t totals) {
-	for _, b := range bins {
-		if from <= b.Count && b.Count <= to {
-			t.kmers += float64(b.Kmers)
-			t.occurrences += float64(b.Kmers) * float64(b.Count)
-		}
-	}
-	return t
 }

@@ -10,83 +10,102 @@ import (
 	"obikmer/lib/internal/contract"
 )
 
-const plotRows = 40
+// Mark names a count in a plot.
+type Mark struct {
+	Name  string
+	Count uint32
+}
 
-// Plot draws bins as horizontal bars, in lines of at most width characters.
-// countName heads the first column.
-func Plot(bins []contract.Bin, width int, countName string) string {
+// Plot says how to draw a histogram in a terminal.
+type Plot struct {
+	Width, Lines int    // the most characters in a line, and lines
+	CountName    string // heads the first column
+	Peak         Peak   // unless zero, the scale is linear and fits it; otherwise it is logarithmic
+	Marks        []Mark
+}
+
+// Draw draws bins as horizontal bars.
+func (p Plot) Draw(bins []contract.Bin) string {
 	if len(bins) == 0 {
 		return "no k-mers\n"
 	}
-	rows := group(bins)
-	labelWidth, numberWidth, most := len(countName), len("k-mers"), uint64(0)
+	rows := p.group(bins)
+	labelWidth, numberWidth, markWidth, most := len(p.CountName), len("k-mers"), 0, uint64(1)
 	for _, r := range rows {
 		labelWidth = max(labelWidth, len(r.label))
 		numberWidth = max(numberWidth, len(Commas(r.kmers)))
-		most = max(most, r.kmers)
+		markWidth = max(markWidth, len(r.marks))
+		if r.inScale {
+			most = max(most, r.kmers)
+		}
 	}
-	room := max(10, width-labelWidth-numberWidth-4)
+	scale, heading := math.Log1p, "log scale"
+	if p.Peak.Count > 0 {
+		scale, heading = func(x float64) float64 { return x }, "linear scale"
+	}
+	room := max(10, p.Width-labelWidth-numberWidth-markWidth-5)
 	var b strings.Builder
-	fmt.Fprintf(&b, "%*s  %*s  log scale\n", labelWidth, countName, numberWidth, "k-mers")
+	fmt.Fprintf(&b, "%*s  %*s  %s\n", labelWidth, p.CountName, numberWidth, "k-mers", heading)
 	for _, r := range rows {
-		eighths := int(math.Log1p(float64(r.kmers)) / math.Log1p(float64(most)) * float64(8*room))
-		bar := strings.Repeat("█", eighths/8) + string([]rune(" ▏▎▍▌▋▊▉")[eighths%8])
-		line := fmt.Sprintf("%*s  %*s  %s", labelWidth, r.label, numberWidth, Commas(r.kmers), bar)
+		bar := strings.Repeat("█", room-1) + "»"
+		if r.kmers <= most {
+			eighths := int(scale(float64(r.kmers)) / scale(float64(most)) * float64(8*room))
+			bar = strings.Repeat("█", eighths/8) + []string{"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"}[eighths%8]
+		}
+		line := fmt.Sprintf("%*s  %*s  %s%s", labelWidth, r.label, numberWidth, Commas(r.kmers), bar, r.marks)
 		b.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
 	return b.String()
 }
 
 type row struct {
-	label string
-	kmers uint64
+	label, marks string
+	kmers        uint64
+	inScale      bool // the scale must fit it
 }
 
-// group cuts the counts into rows of equal width. The long thin tail of
-// repeats, a thousandth of the k-mers seen more than once, shares the last row.
-func group(bins []contract.Bin) []row {
-	last := uint64(bins[len(bins)-1].Count)
-	end := last
-	if last > plotRows {
-		tail := sum(bins, 2, math.MaxUint32).kmers / 1000
-		i := len(bins) - 1
-		for ; i > 0 && tail >= float64(bins[i].Kmers); i-- {
-			tail -= float64(bins[i].Kmers)
-		}
-		end = max(plotRows, uint64(bins[i].Count))
+// group cuts the counts into rows of equal width, and one for the tail.
+func (p Plot) group(bins []contract.Bin) []row {
+	last, even := uint64(bins[len(bins)-1].Count), uint64(p.Lines-2)
+	end := max(even, p.extent(bins))
+	if last <= even+1 {
+		end = even
 	}
-	step := (end + plotRows - 1) / plotRows
+	step := (end + even - 1) / even
+	if p.Peak.Count > 0 { // finer rows are worth a longer tail
+		step = (end + even*4/5) / even
+	}
 	var rows []row
 	for from := uint64(1); from <= last; {
-		to := min(last, from+step-1)
-		if from > end {
+		to, tail := min(last, from+step-1), from > min(end, step*even)
+		if tail {
 			to = last
 		}
-		r := row{label: fmt.Sprint(from)}
+		holds := func(count uint32) bool { return from <= uint64(count) && uint64(count) <= to }
+		amongPeaks := from >= uint64(p.Peak.Valley) && !tail || holds(p.Peak.Count)
+		r := row{label: fmt.Sprint(from), inScale: p.Peak.Count == 0 || amongPeaks}
 		if to > from {
 			r.label = fmt.Sprintf("%d-%d", from, to)
 		}
-		for ; len(bins) > 0 && uint64(bins[0].Count) <= to; bins = bins[1:] {
-			r.kmers += bins[0].Kmers
+		r.kmers = Sum(bins, uint32(from), uint32(to)).Kmers
+		for _, m := range p.Marks {
+			if !tail && holds(m.Count) {
+				r.marks += " < " + m.Name
+			}
 		}
 		rows, from = append(rows, r), to+1
 	}
 	return rows
 }
 
+// extent returns the count at which the tail starts. Without a peak, the tail
+// is a thousandth of the k-mers seen more than once.
+func (p Plot) extent(bins []contract.Bin) uint64 {
+	if p.Peak.Count > 0 {
+		return uint64(p.Peak.Extent(bins))
+	}
+	return uint64(beforeTail(bins, From(bins, 2).Kmers/1000))
+}
+
 // Commas groups the digits of n in threes.
 func Commas(n uint64) string { return humanize.Comma(int64(n)) }
-
-// Advice says in a sentence or two what the peak suggests.
-func Advice(bins []contract.Bin) string {
-	p, found := FindPeak(bins)
-	if !found {
-		return "No clear coverage peak, so no -q or genome size is suggested."
-	}
-	text := fmt.Sprintf("Coverage peak at %d, error valley at %d: try -q %[2]d.", p.Count, p.Valley)
-	if p.GenomeSize == 0 {
-		return text + "\nNo one peak dominates, so no genome size is given; a rare genome may lie below that -q."
-	}
-	size, prefix := humanize.ComputeSI(float64(p.GenomeSize))
-	return text + fmt.Sprintf("\nGenome size: about %.2f %sbases, if the peak is that of homozygous k-mers.", size, prefix)
-}

@@ -3,6 +3,7 @@ package spectrum
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -30,10 +31,10 @@ func simulate(genomes ...genome) (bins []contract.Bin) {
 	return bins
 }
 
-func TestPeakGivesCoverageAndSize(t *testing.T) {
+func TestPeakGivesCoverage(t *testing.T) {
 	for _, g := range []genome{{5e6, 10}, {5e6, 30}, {2e4, 25}, {3e9, 45}, {5e4, 1000}} {
 		p, found := FindPeak(simulate(g, genome{g.size * g.coverage * 2, 0.1}))
-		if !found || math.Abs(float64(p.Count)/g.coverage-1) > 0.11 || math.Abs(float64(p.GenomeSize)/g.size-1) > 0.05 ||
+		if !found || math.Abs(float64(p.Count)/g.coverage-1) > 0.11 ||
 			p.Valley < 3 || float64(p.Valley) > g.coverage/2 {
 			t.Errorf("%v: got %+v", g, p)
 		}
@@ -53,24 +54,55 @@ func TestNoPeak(t *testing.T) {
 	}
 }
 
-func TestMixtureHasNoGenomeSize(t *testing.T) {
-	p, found := FindPeak(simulate(genome{1e9, 0.1}, genome{4e6, 20}, genome{4e6, 70}))
-	if !found || p.GenomeSize != 0 {
+// Between two peaks the spectrum can dip lower than between errors and the first.
+func TestValleyLiesBeforeALesserPeak(t *testing.T) {
+	p, found := FindPeak(simulate(genome{1e9, 0.1}, genome{1e5, 20}, genome{1e6, 50}, genome{4e6, 200}))
+	if !found || p.Valley > 10 || p.Count < 190 {
 		t.Errorf("got %+v, %v", p, found)
 	}
 }
 
-func TestPlotShowsEveryKmerWithinItsWidth(t *testing.T) {
-	bins := append(simulate(genome{1e7, 0.1}, genome{1e6, 90}), contract.Bin{Count: math.MaxUint32, Kmers: 1})
-	lines := strings.Split(strings.TrimSpace(Plot(bins, 60, "count")), "\n")[1:]
-	total := 0.0
-	for _, line := range lines {
-		n, err := strconv.ParseFloat(strings.ReplaceAll(strings.Fields(line)[1], ",", ""), 64)
-		if total += n; err != nil || utf8.RuneCountInString(line) > 60 {
-			t.Errorf("bad line %q", line)
+func TestPlotShowsEveryKmerAndThePeakWithinItsBounds(t *testing.T) {
+	for _, coverage := range []float64{1, 7, 12, 19, 30, 90, 900} {
+		bins := append(simulate(genome{1e7, 0.1}, genome{1e6, coverage}), contract.Bin{Count: math.MaxUint32, Kmers: 1})
+		peak, found := FindPeak(bins)
+		plot := Plot{Width: 60, Lines: 19, CountName: "count", Peak: peak, Marks: []Mark{{"top", peak.Count}}}.Draw(bins)
+		lines := strings.Split(strings.TrimSpace(plot), "\n")
+		total, longest, marked := uint64(0), 0, 0
+		for _, line := range lines[1:] {
+			n, err := strconv.ParseUint(strings.ReplaceAll(strings.Fields(line)[1], ",", ""), 10, 64)
+			if total += n; err != nil || utf8.RuneCountInString(line) > 60 {
+				t.Errorf("bad line %q", line)
+			}
+			if !strings.Contains(line, "»") {
+				longest = max(longest, strings.Count(line, "█"))
+			}
+			if strings.HasSuffix(line, "< top") {
+				marked = strings.Count(line, "█")
+			}
+		}
+		if total != From(bins, 1).Kmers || len(lines) > 19 || found != (coverage > 1) || found && marked < max(10, longest*3/4) {
+			t.Errorf("coverage %v:\n%s", coverage, plot)
 		}
 	}
-	if want := sum(bins, 1, math.MaxUint32).kmers; total != want || len(lines) > plotRows+1 {
-		t.Errorf("%d rows show %v k-mers of %v", len(lines), total, want)
+}
+
+func TestParse(t *testing.T) {
+	want := []contract.Bin{{Count: 1, Kmers: 100000}, {Count: 3, Kmers: 7}}
+	for _, text := range []string{
+		"1 100000\n3 7\n", "0\t5\n1\t100000\n2\t0\n3\t7", "# k=21\n\n 1  100000\r\n3 7\r\n\r\n",
+		"\ufeff\"count\",\"k-mers\"\n1,1e+05\n3,7\n", "\xff\xfe1\x00 \x001\x00e\x005\x00\n\x003\x00;\x007\x00",
+	} {
+		if got, err := Parse(strings.NewReader(text)); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q gives %v, %v", text, got, err)
+		}
+	}
+	for text, fault := range map[string]string{
+		"1 5\n2\n": "line 2", "1 5\n1 6\n": "ascend", "1 -5\n": "line 1", "1 2.5\n": "line 1", "1 NaN\n": "line 1", "1 1,000\n": "line 1",
+		">r\nACGT\n": "line 1", "count kmers\n": "no counts", "4000000000 4000000000\n": "so many", strings.Repeat("1", 1<<17): "too long",
+	} {
+		if _, err := Parse(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), fault) {
+			t.Errorf("%.30q gives %v, not %q", text, err, fault)
+		}
 	}
 }
