@@ -2,7 +2,8 @@
 //
 // It reads a compacted stream and writes a unitigs stream in which each k-mer
 // lies once, with its value. The output depends on the k-mers and values alone.
-// Memory: one partition's graph per worker, which must fit.
+// Most records of a genome touch no other, and are unitigs as they are: only
+// the rest go through a graph. Memory: one partition per worker, which must fit.
 package unitig
 
 import (
@@ -10,6 +11,8 @@ import (
 	"fmt"
 	"io"
 	"sync/atomic"
+
+	"github.com/dustin/go-humanize"
 
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
@@ -34,27 +37,18 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	var kmers atomic.Uint64
 	plan := schedule.Plan{
 		Common: o.Common,
-		Need:   func(job *schedule.Job) int64 { return need(job.Kmers, job.Records) },
+		Need:   func(job *schedule.Job) int64 { return need(header.K, job.Records, job.Kmers) },
 		NewWorker: func() schedule.Worker {
-			g := newGraph(header.K)
+			w := newWorker(header.K)
 			return func(job *schedule.Job) error {
-				if err := g.load(job); err != nil {
-					return err
-				}
-				kmers.Add(uint64(len(g.kmers)))
-				g.findChains()
-				g.link()
-				g.walk()
-				if err := job.Sink.CopyRows(); err != nil {
-					return err
-				}
-				g.write(job.Sink)
-				return nil
+				distinct, err := w.run(job)
+				kmers.Add(uint64(distinct))
+				return err
 			}
 		},
 	}
 	return schedule.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage, s.DistinctIn, s.DistinctOut = "unitig", kmers.Load(), kmers.Load()
-		return fmt.Sprintf("%d k-mers in %d unitigs", s.DistinctOut, s.RecordsOut), nil
+		return fmt.Sprintf("%s k-mers in %s unitigs", humanize.Comma(int64(s.DistinctOut)), humanize.Comma(int64(s.RecordsOut))), nil
 	})
 }

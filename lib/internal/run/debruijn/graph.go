@@ -1,0 +1,214 @@
+// Package debruijn finds the maximal unitigs of some sequences, which may repeat k-mers.
+//
+// The graph's nodes are canonical (k-1)-mers and its edges are the k-mers. The
+// sequences lie end to end in one text, and a node or a k-mer is known by the
+// place of its first base. A node that lies at one place only needs no work: the
+// sequence just goes on. Any other is a junction. There the later copies of a
+// k-mer are dropped, and the sequences are cut into chains and linked anew.
+//
+// An arc is a k-mer or a chain on one strand: twice its place or number, plus 1
+// if reversed. No unitig passes through a node that is its own reverse complement.
+package debruijn
+
+import (
+	"slices"
+
+	"obikmer/lib/internal/dna/packed"
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/run/hashsort"
+	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/kmer"
+)
+
+const (
+	// MaxBases is the most that the sequences may have in all, so that an arc takes 32 bits.
+	MaxBases = 1<<31 - 1<<20
+
+	// Up to cachedNodes are numbered in one table, and more in groups of about groupNodes.
+	cachedNodes = 1 << 17
+	groupNodes  = 1 << 13
+
+	// scanWords is the part of a bitmap that is given to the scanner at a time.
+	scanWords = 512
+)
+
+// Ends says which ends of a sequence or a unitig are open. The node at an open
+// end belongs to another graph, and joins nothing here. A node must be open
+// wherever it lies, or nowhere.
+type Ends uint8
+
+// The ends, as the sequence is read.
+const (
+	OpenFirst Ends = 1 << iota
+	OpenLast
+)
+
+// span is consecutive places.
+type span struct{ first, length uint32 }
+
+// Graph is reused from one set of sequences to the next.
+type Graph struct {
+	k         int
+	text      packed.Text
+	bases     []byte // the text, once it is whole
+	sequences []span // of k-mers
+	spans     []span // of nodes that are not open
+	kmers     int
+
+	// By place.
+	added bitmap // a k-mer starts here
+	kept  bitmap // and is the first of its copies
+	nodes bitmap // a node that is not open starts here
+	cuts  bitmap // no chain passes through the node here
+
+	scanner *scan.Scanner
+	runs    []run
+	sizes   []uint32
+	finder  junctionFinder
+	links   [][2]uint32 // the two k-mers that leave a node that a unitig passes through
+
+	ranks  []uint32 // the chains that start before each word of a bitmap
+	chains []Stretch
+	next   []uint32 // by arc of a chain: the one that follows it in a unitig, or none
+	walked []bool   // by chain
+	path   []Stretch
+}
+
+// run is a span of nodes with one minimizer.
+type run struct{ first, length, group uint32 }
+
+// New returns an empty graph.
+func New(k int) *Graph {
+	g := &Graph{k: k}
+	g.Reset()
+	return g
+}
+
+// Need returns about the most bytes that a graph takes. Branches add chains,
+// but are rare enough for the slack to cover.
+func Need(k int, sequences, kmers int64) int64 {
+	bases, nodes := kmers+sequences*int64(k-1), kmers+sequences
+	return bases*7/8 + sequences*72 + kmers*2 + min(nodes, cachedNodes)*(intern.BytesPerKey+8+12)
+}
+
+// Reset empties the graph and keeps its memory.
+func (g *Graph) Reset() {
+	g.sequences, g.spans, g.links, g.kmers = g.sequences[:0], g.spans[:0], g.links[:0], 0
+	g.text.Reset()
+	g.text.Reserve(1)
+	g.text.Put(0, 1) // so that every place has one before it
+}
+
+// Size returns how many sequences and k-mers have been added.
+func (g *Graph) Size() (sequences, kmers int64) { return int64(len(g.sequences)), int64(g.kmers) }
+
+// Bases returns how many the sequences have. The caller keeps it within MaxBases.
+func (g *Graph) Bases() int64 { return int64(g.text.Len()) }
+
+// Add adds a sequence of 1 or more k-mers from base start of bases, which need
+// packed.Pad bytes of capacity after them. K-mers are numbered from 0 as they are added.
+func (g *Graph) Add(bases []byte, start, kmers int, open Ends) {
+	place, openFirst, openLast := uint32(g.text.Len()), uint32(open&OpenFirst), uint32(open>>1)
+	g.text.Append(bases, uint64(start), uint64(kmers+g.k-1))
+	g.sequences = append(mem.Grow(g.sequences, 1), span{place, uint32(kmers)})
+	g.spans = append(mem.Grow(g.spans, 1), span{place + openFirst, uint32(kmers) + 1 - openFirst - openLast})
+	g.kmers += kmers
+}
+
+// Unitigs calls fn with each maximal unitig, which is valid until it returns.
+// A path is read on the strand whose first k-mer is the smaller, and a cycle
+// from its least canonical k-mer. Only Reset may follow.
+func (g *Graph) Unitigs(fn func(unitig []Stretch) error) error {
+	g.bases = g.text.Bytes()
+	words := int(g.text.Len()/64) + 2
+	g.added.reset(words, g.sequences)
+	g.nodes.reset(words, g.spans)
+	g.cuts.reset(words, nil)
+	g.kept = mem.Resize(g.kept, words)
+	copy(g.kept, g.added)
+
+	g.findJunctions()
+	g.findChains()
+	g.link()
+	return g.walk(fn)
+}
+
+// findJunctions works on groups of nodes that fit the cache. All the places of
+// a node are in one group, since it has one minimizer.
+func (g *Graph) findJunctions() {
+	nodes := g.kmers + len(g.sequences)
+	if nodes <= cachedNodes {
+		g.visit(g.spans)
+		return
+	}
+	g.sizes = mem.Resize(g.sizes, nodes/groupNodes)
+	g.findRuns()
+	hashsort.Starts(g.sizes)
+	g.spans = mem.Resize(g.spans, len(g.runs))
+	for _, r := range g.runs {
+		g.spans[g.sizes[r.group]] = span{r.first, r.length}
+		g.sizes[r.group]++
+	}
+	if len(g.runs) > cachedNodes*8 {
+		mem.Release(g.runs)
+		g.runs = nil
+	}
+	start := uint32(0)
+	for _, end := range g.sizes {
+		g.visit(g.spans[start:end])
+		start = end
+	}
+}
+
+// NewScanner returns a scanner whose runs are of nodes. Its minimizers are of
+// even length, as nodes are, since the kernels need an odd number of them in each.
+func NewScanner(k int) *scan.Scanner {
+	return scan.New(kmer.Params{K: k - 1, M: min(10, k-3), EntropyWord: 1})
+}
+
+// findRuns cuts the nodes into runs, and counts those of each group.
+func (g *Graph) findRuns() {
+	if g.scanner == nil {
+		g.scanner = NewScanner(g.k)
+	}
+	clear(g.sizes)
+	g.runs = g.runs[:0]
+	first := 0
+	for words := range slices.Chunk(g.nodes, scanWords) {
+		g.scanner.ScanPacked(g.bases[min(first/4, len(g.bases)):], words)
+		g.runs = mem.Grow(g.runs, len(g.scanner.Runs))
+		for _, r := range g.scanner.Runs {
+			group := uint32(uint64(uint32(r.Hash>>16)) * uint64(len(g.sizes)) >> 32)
+			g.runs = append(g.runs, run{uint32(first) + r.Start, r.Kmers, group})
+			g.sizes[group]++
+		}
+		first += 64 * scanWords
+	}
+}
+
+// bitmap has a bit for each place.
+type bitmap []uint64
+
+// reset sets the bits of the spans, and no others.
+func (b *bitmap) reset(words int, spans []span) {
+	*b = mem.Resize(*b, words)
+	bits := *b
+	clear(bits)
+	for _, s := range spans {
+		word, shift := s.first/64, s.first%64
+		for ; s.length >= 64; word, s.length = word+1, s.length-64 {
+			bits[word] |= ^uint64(0) << shift
+			bits[word+1] |= 1<<shift - 1
+		}
+		ones := uint64(1)<<(s.length&63) - 1
+		bits[word] |= ones << shift
+		bits[word+1] |= ones >> 1 >> (63 - shift)
+	}
+}
+
+func (b bitmap) bit(place uint32) uint32 { return uint32(b[place/64] >> (place % 64) & 1) }
+func (b bitmap) set(place uint32)        { b[place/64] |= 1 << (place % 64) }
+
+// clearIf clears the bit if yes is 1.
+func (b bitmap) clearIf(place, yes uint32) { b[place/64] &^= uint64(yes) << (place % 64) }

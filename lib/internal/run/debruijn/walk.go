@@ -1,0 +1,179 @@
+package debruijn
+
+import (
+	"math/bits"
+	"slices"
+
+	"obikmer/lib/internal/dna/packed"
+	"obikmer/lib/internal/sys/mem"
+)
+
+// none is no arc.
+const none = ^uint32(0)
+
+// Stretch is the k-mers numbered from Number on, which are neighbours in one sequence.
+type Stretch struct {
+	Number, Kmers uint32
+	arc           uint32 // twice the place of k-mer Number, plus 1 if the unitig reads them in reverse
+}
+
+// Reversed reports whether the unitig reads the k-mers from last to first, on the other strand.
+func (s Stretch) Reversed() bool { return s.arc&1 == 1 }
+
+// part returns n k-mers of s, from the one that is read ith.
+func (s Stretch) part(i, n uint32) Stretch {
+	if s.Reversed() {
+		i = s.Kmers - i - n
+	}
+	return Stretch{s.Number + i, n, s.arc + 2*i}
+}
+
+func flip(unitig []Stretch) {
+	slices.Reverse(unitig)
+	for i := range unitig {
+		unitig[i].arc ^= 1
+	}
+}
+
+// findChains lists the longest stretches of kept k-mers without a cut, and
+// turns cuts into the bitmap of their first k-mers.
+func (g *Graph) findChains() {
+	g.ranks, g.chains = mem.Resize(g.ranks, len(g.kept)), g.chains[:0]
+	number, ended, keptBefore := uint32(0), 0, uint64(0)
+	for i, kept := range g.kept {
+		follows := kept<<1 | keptBefore>>63
+		passed := kept & follows &^ g.cuts[i]
+		starts, ends, added, place := kept&^passed, follows&^passed, g.added[i], uint32(64*i)
+		g.cuts[i], g.ranks[i], keptBefore = starts, uint32(len(g.chains)), kept
+
+		chains := mem.Grow(g.chains, 64)
+		for ; starts != 0; starts &= starts - 1 {
+			earlier := uint32(bits.OnesCount64(added & (starts - 1) &^ starts))
+			chains = append(chains, Stretch{Number: number + earlier, arc: 2 * (place + uint32(bits.TrailingZeros64(starts)))})
+		}
+		for ; ends != 0; ends, ended = ends&(ends-1), ended+1 {
+			chains[ended].Kmers = place + uint32(bits.TrailingZeros64(ends)) - chains[ended].arc>>1
+		}
+		g.chains, number = chains, number+uint32(bits.OnesCount64(added))
+	}
+}
+
+// link finds the arc that follows each arc of a chain.
+func (g *Graph) link() {
+	g.next = mem.Resize(g.next, 2*len(g.chains))
+	for i := range g.next {
+		g.next[i] = none
+	}
+	chainOf := func(arc uint32) uint32 {
+		place := arc >> 1
+		started := g.ranks[place/64] + uint32(bits.OnesCount64(g.cuts[place/64]<<(63-place%64)))
+		return 2*(started-1) | arc&1
+	}
+	for _, link := range g.links {
+		a, b := chainOf(link[0]), chainOf(link[1])
+		g.next[a^1], g.next[b^1] = b, a
+	}
+}
+
+// walk follows each path from one of its ends. What is left then is cycles.
+func (g *Graph) walk(fn func([]Stretch) error) error {
+	g.walked = mem.Resize(g.walked, len(g.chains))
+	clear(g.walked)
+	for chain := range uint32(len(g.chains)) {
+		after, before := g.next[2*chain], g.next[2*chain+1]
+		if g.walked[chain] || max(after, before) != none {
+			continue
+		}
+		g.follow(2*chain + uint32(mem.Bit(before != none)))
+		last := g.path[len(g.path)-1]
+		if last.arc ^= 1; g.firstKmer(last) < g.firstKmer(g.path[0]) {
+			flip(g.path)
+		}
+		if err := fn(g.path); err != nil {
+			return err
+		}
+	}
+	for chain, walked := range g.walked {
+		if !walked {
+			g.follow(2 * uint32(chain))
+			g.rotate()
+			if err := fn(g.path); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// follow makes the path of the chains from an arc on.
+func (g *Graph) follow(arc uint32) {
+	g.path = g.path[:0]
+	for ; arc != none && !g.walked[arc>>1]; arc = g.next[arc] {
+		s := g.chains[arc>>1]
+		s.arc |= arc & 1
+		g.path, g.walked[arc>>1] = append(g.path, s), true
+	}
+}
+
+// firstKmer returns the k-mer of s that is read first, as it is read.
+func (g *Graph) firstKmer(s Stretch) uint64 {
+	reversed := s.arc & 1
+	x := packed.NewRoller(packed.Bases(g.bases, uint64(s.arc>>1+reversed*(s.Kmers-1))), g.k)
+	return x.Forward ^ (x.Forward^x.Reverse)&-uint64(reversed)
+}
+
+// rotate makes the path, a cycle, begin with its least canonical k-mer.
+func (g *Graph) rotate() {
+	least, where, offset, reversed := ^uint64(0), 0, uint32(0), false
+	for i, s := range g.path {
+		for j := range s.Kmers {
+			if x := packed.NewRoller(g.firstKmer(s.part(j, 1)), g.k); x.Canonical() < least {
+				least, where, offset, reversed = x.Canonical(), i, j, x.Reverse < x.Forward
+			}
+		}
+	}
+	if reversed {
+		flip(g.path)
+		where = len(g.path) - 1 - where
+		offset = g.path[where].Kmers - 1 - offset
+	}
+	slices.Reverse(g.path[:where])
+	slices.Reverse(g.path[where:])
+	slices.Reverse(g.path)
+	if whole := g.path[0]; offset > 0 {
+		g.path[0] = whole.part(offset, whole.Kmers-offset)
+		g.path = append(g.path, whole.part(0, offset))
+	}
+}
+
+// Open returns the open ends of a unitig.
+func (g *Graph) Open(unitig []Stretch) Ends {
+	first, last := unitig[0], unitig[len(unitig)-1]
+	firstNode, lastNode := first.arc>>1+first.arc&1*first.Kmers, last.arc>>1+^last.arc&1*last.Kmers
+	return Ends(1-g.nodes.bit(firstNode))*OpenFirst | Ends(1-g.nodes.bit(lastNode))*OpenLast
+}
+
+// Spell replaces the text with the bases of a unitig.
+func (g *Graph) Spell(text *packed.Text, unitig []Stretch) {
+	text.Reset()
+	overlap := uint64(0)
+	for _, s := range unitig {
+		place, n := uint64(s.arc>>1), uint64(s.Kmers)+uint64(g.k)-1-overlap
+		AppendStrand(text, g.bases, place+overlap*uint64(^s.arc&1), n, s.Reversed())
+		overlap = uint64(g.k) - 1
+	}
+}
+
+// AppendStrand appends n bases from base start, or their reverse complement.
+// packed.Pad bytes must follow them.
+func AppendStrand(text *packed.Text, bases []byte, start, n uint64, reversed bool) {
+	const most = 28 // that Put takes
+	text.Reserve(n)
+	choice := -uint64(mem.Bit(reversed))
+	for done := uint64(0); done < n; done += most {
+		take := min(most, n-done)
+		word := packed.Bases(bases, start+done&^choice+(n-done-take)&choice)
+		other := packed.ReverseWord(word) << ((64 - 2*take) & 63)
+		text.Put(word^(word^other)&choice, take)
+	}
+}

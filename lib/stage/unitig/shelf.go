@@ -1,0 +1,200 @@
+package unitig
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"runtime"
+	"slices"
+
+	"obikmer/lib/internal/dna/packed"
+	"obikmer/lib/internal/run/hashsort"
+	"obikmer/lib/internal/run/schedule"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/record"
+	"obikmer/lib/kmer"
+)
+
+const (
+	// maxShelf is the most bytes that 32 bits can locate.
+	maxShelf = 1<<32 - 1<<20
+
+	// goesOn is set in a label when the next record continues the unitig.
+	goesOn = 1 << 31
+
+	// binUnitigs are sorted at a time, in the first-level cache.
+	binUnitigs = 1024
+
+	// batchBytes of records are handed on at a time.
+	batchBytes = 8 << 10
+)
+
+// shelf holds the unitigs of a partition, encoded, until they are put in order.
+// On the shelf a record's header is a label: its size in bytes stands in for COUNT.
+type shelf struct {
+	k       int
+	data    []byte
+	unitigs []uint64 // the top of the hash of the first k-mer, then where the label lies
+
+	bins   []uint32
+	binned []uint64
+	sorter hashsort.Sorter
+	out    [batchBytes + record.MaxSize + record.Slack]byte
+	refs   []record.Ref
+}
+
+// shelfNeed allows two bytes for a value, which runs of equal values leave room for.
+func shelfNeed(records, kmers int64) int64 { return records*(16+8+8+1) + kmers*5/2 }
+
+func label(size, kmers uint32) uint32 { return size<<8 | kmers }
+
+func (s *shelf) labelAt(offset uint32) (size, kmers uint32, more bool) {
+	label := binary.LittleEndian.Uint32(s.data[offset:])
+	return label &^ goesOn >> 8, label & 0xff, label&goesOn != 0
+}
+
+func (s *shelf) reset() { s.data, s.unitigs = s.data[:0], s.unitigs[:0] }
+
+func (s *shelf) release() {
+	mem.Release(s.data)
+	mem.Release(s.unitigs)
+	s.data, s.unitigs = nil, nil
+}
+
+// addRecords adds each record as a unitig. It appends to reversed the number
+// of any whose other strand starts with a smaller k-mer.
+func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []int) []int {
+	start, number := uint32(len(s.data)), len(s.unitigs)
+	s.data = append(mem.Grow(s.data, len(data)+record.Slack), data...)
+	s.unitigs = mem.Grow(s.unitigs, len(records))[:number+len(records)]
+	copied, unitigs := s.data[start:cap(s.data)], s.unitigs[number:]
+	mask, unused := packed.Top(uint64(s.k)), uint(64-2*s.k)&63
+	for i, r := range records {
+		header := r.Offset - record.HeaderSize
+		first := binary.BigEndian.Uint64(copied[r.Offset:]) & mask
+		last := packed.Bases(copied, uint64(4*r.Offset+r.Kmers-1))
+		if packed.ReverseWord(last)<<unused < first {
+			reversed = append(reversed, number+i)
+		}
+		binary.LittleEndian.PutUint32(copied[header:], label(r.End-header, r.Kmers))
+		unitigs[i] = kmer.Hash(first)>>32<<32 | uint64(start+header)
+	}
+	return reversed
+}
+
+// addUnitig adds a unitig with a value for each k-mer. The bases need record.Slack.
+func (s *shelf) addUnitig(bases []byte, values []uint32) {
+	first := binary.BigEndian.Uint64(bases) & packed.Top(uint64(s.k))
+	s.unitigs = append(mem.Grow(s.unitigs, 1), kmer.Hash(first)>>32<<32|uint64(len(s.data)))
+	for done := 0; done < len(values); {
+		start, n := len(s.data), min(len(values)-done, record.MaxKmers(s.k))
+		s.data = record.Append(mem.Grow(s.data, record.MaxSize+record.Slack), bases, done, n, s.k, 1, values[done:][:n])
+		done += n
+		binary.LittleEndian.PutUint32(s.data[start:], label(uint32(len(s.data)-start), uint32(n))|goesOn*uint32(mem.Bit(done < len(values))))
+	}
+}
+
+// measure returns the totals of the chosen records.
+func (s *shelf) measure(chosen []bool) (records, kmers int64) {
+	for i, yes := range chosen {
+		if yes {
+			_, n, _ := s.labelAt(uint32(s.unitigs[i]))
+			records, kmers = records+1, kmers+int64(n)
+		}
+	}
+	return records, kmers
+}
+
+// take removes the chosen records, and passes them to fn in batches. Their labels pass for headers.
+func (s *shelf) take(chosen []bool, fn func(data []byte) error) error {
+	out, kept := s.out[:0], 0
+	for i, unitig := range s.unitigs {
+		if !chosen[i] {
+			s.unitigs[kept] = unitig
+			kept++
+			continue
+		}
+		size, _, _ := s.labelAt(uint32(unitig))
+		if out = append(out, s.data[uint32(unitig):][:size]...); len(out) >= batchBytes {
+			if err := fn(out); err != nil {
+				return err
+			}
+			out = out[:0]
+		}
+	}
+	s.unitigs = s.unitigs[:kept]
+	return fn(out)
+}
+
+// write gives the unitigs to the sink, by the hash of their first k-mer, and returns their k-mers.
+func (s *shelf) write(sink *schedule.Sink) (kmers int64) {
+	binBits := bits.Len(uint(len(s.unitigs) / binUnitigs))
+	s.deal(binBits)
+	start := uint32(0)
+	for _, end := range s.bins {
+		bin := s.binned[start:end]
+		hashes := s.sorter.Hashes(len(bin))
+		for i, unitig := range bin {
+			hashes[i] = uint32(unitig>>32) << (binBits & 31)
+		}
+		s.fetch(bin)
+		order := s.sorter.Sort(func(i, j uint32) bool { return s.hash(bin[i]) < s.hash(bin[j]) })
+		kmers += s.writeBin(sink, bin, order)
+		start = end
+	}
+	return kmers
+}
+
+// deal puts the unitigs in bins by the top bits of their hashes.
+func (s *shelf) deal(binBits int) {
+	s.bins, s.binned = mem.Resize(s.bins, 1<<binBits), mem.Resize(s.binned, len(s.unitigs))
+	bins, binned, shift := s.bins, s.binned, uint(32-binBits)&63
+	clear(bins)
+	for _, unitig := range s.unitigs {
+		bins[unitig>>32>>shift]++
+	}
+	hashsort.Starts(bins)
+	for _, unitig := range s.unitigs {
+		next := &bins[unitig>>32>>shift]
+		binned[*next] = unitig
+		*next++
+	}
+}
+
+func (s *shelf) hash(unitig uint64) uint64 {
+	bases := s.data[uint32(unitig)+record.HeaderSize:][:8]
+	return kmer.Hash(binary.BigEndian.Uint64(bases) & packed.Top(uint64(s.k)))
+}
+
+// fetch brings some unitigs into the cache. Its misses overlap, as those of writeBin cannot.
+func (s *shelf) fetch(unitigs []uint64) {
+	data, sum := s.data[:cap(s.data)], byte(0)
+	for _, unitig := range unitigs {
+		sum += data[uint32(unitig)] + data[uint32(unitig)+31]
+	}
+	runtime.KeepAlive(sum)
+}
+
+func (s *shelf) writeBin(sink *schedule.Sink, bin []uint64, order []uint32) (kmers int64) {
+	data, refs, used := s.data[:cap(s.data)], slices.Grow(s.refs[:0], batchBytes/8), uint32(0)
+	for _, i := range order {
+		for offset, count := uint32(bin[i]), uint32(1); ; count = 0 {
+			size, n, more := s.labelAt(offset)
+			if *(*[32]byte)(s.out[used:]) = [32]byte(data[offset:]); size > 32 {
+				copy(s.out[used:], data[offset:][:size])
+			}
+			binary.LittleEndian.PutUint32(s.out[used:], count<<8|n)
+			refs = append(refs, record.Ref{Offset: used + record.HeaderSize, End: used + size, Kmers: n, Count: count})
+			used, offset, kmers = used+size, offset+size, kmers+int64(n)
+			if used >= batchBytes {
+				sink.Encoded(s.out[:used], refs)
+				refs, used = refs[:0], 0
+			}
+			if !more {
+				break
+			}
+		}
+	}
+	sink.Encoded(s.out[:used], refs)
+	s.refs = refs
+	return kmers
+}

@@ -1,0 +1,191 @@
+package unitig
+
+import (
+	"fmt"
+	"slices"
+
+	"obikmer/lib/internal/dna/packed"
+	"obikmer/lib/internal/run/debruijn"
+	"obikmer/lib/internal/run/overlap"
+	"obikmer/lib/internal/run/schedule"
+	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/wire/record"
+)
+
+var errMarked = fmt.Errorf("%w: a k-mer is still marked", record.ErrMalformed)
+
+// A buffer for more records than this is given back after use, to make room for the next step.
+const manyRecords = 1 << 20
+
+// worker finds the unitigs of one partition after another.
+type worker struct {
+	k     int
+	job   *schedule.Job
+	shelf shelf // the records that are unitigs already, then the unitigs of the graph
+
+	// skipSifts is how many partitions go to the graph whole, since sifting spared it little.
+	skipSifts int
+	finder    *overlap.Finder
+	shared    []bool // by record
+	reversed  []int  // the records that are not on a unitig's strand
+	batch     *record.Batch
+
+	thinner debruijn.Thinner
+	graph   *debruijn.Graph
+	values  []uint32 // of the graph's k-mers
+
+	text    packed.Text // of one unitig
+	spelled []uint32    // its values
+}
+
+func newWorker(k int) *worker {
+	return &worker{k: k, shelf: shelf{k: k}, finder: overlap.New(k), batch: record.NewBatch(frame.Compacted, k), graph: debruijn.New(k)}
+}
+
+// need returns about the most bytes that a partition can take.
+func need(k int, records, kmers int64) int64 {
+	return siftNeed(k, records, kmers) + graphNeed(k, records, kmers)
+}
+
+func siftNeed(k int, records, kmers int64) int64 {
+	return shelfNeed(records, kmers) + overlap.Need(k, records, kmers)
+}
+
+func graphNeed(k int, sequences, kmers int64) int64 {
+	return debruijn.Need(k, sequences, kmers) + 4*kmers + shelfNeed(sequences, kmers) + min(debruijn.ThinnerBytes, 64*kmers)
+}
+
+// run writes the unitigs of a partition, and returns its distinct k-mers.
+func (w *worker) run(job *schedule.Job) (int64, error) {
+	w.job, w.values = job, w.values[:0]
+	w.shelf.reset()
+	w.graph.Reset()
+	sifted, err := w.sift()
+	if err == nil && !sifted {
+		err = w.loadAll()
+	}
+	if err == nil {
+		err = w.graph.Unitigs(w.spell)
+	}
+	if err == nil {
+		err = job.Sink.CopyRows()
+	}
+	if err != nil {
+		return 0, err
+	}
+	return w.shelf.write(job.Sink), nil
+}
+
+// sift leaves on the shelf the records that touch nothing, which are unitigs
+// as they are, and gives the others to the graph. It reports false, having done
+// neither, if that would spare little work or not fit.
+func (w *worker) sift() (bool, error) {
+	job := w.job
+	if w.skipSifts--; w.skipSifts >= 0 || siftNeed(w.k, job.Records, job.Kmers) > job.Memory || job.Records*16+job.Kmers*5 > maxShelf/2 {
+		return false, nil
+	}
+	w.finder.Reset()
+	w.reversed = w.reversed[:0]
+	if err := job.Each(w.shelve); err != nil {
+		return false, err
+	}
+	w.shared = mem.Resize(w.shared, len(w.shelf.unitigs))
+	w.finder.Mark(w.shared)
+	held := siftNeed(w.k, job.Records, job.Kmers)
+	if job.Records > manyRecords {
+		w.finder.Release()
+		held = shelfNeed(job.Records, job.Kmers)
+	}
+	for _, i := range w.reversed {
+		w.shared[i] = true
+	}
+
+	records, kmers := w.shelf.measure(w.shared)
+	if records > job.Records/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory || kmers+records*int64(w.k) > debruijn.MaxBases {
+		w.skipSifts = 31
+		w.shelf.release()
+		w.finder.Release()
+		return false, nil
+	}
+	return true, w.loadShared()
+}
+
+// shelve takes each record of a batch for a unitig.
+func (w *worker) shelve(b *record.Batch) error {
+	if slices.Contains(b.Values(), 0) {
+		return errMarked
+	}
+	w.reversed = w.shelf.addRecords(b.Data, b.Records, w.reversed)
+	w.finder.Add(b.Data, b.Records)
+	return nil
+}
+
+// loadShared moves the shared records from the shelf to the graph.
+func (w *worker) loadShared() error {
+	add := func() error {
+		for _, r := range w.batch.Records {
+			w.graph.Add(w.batch.Data, 4*int(r.Offset), int(r.Kmers), 0)
+		}
+		w.values = append(mem.Grow(w.values, w.batch.Total), w.batch.Values()...)
+		return nil
+	}
+	return w.shelf.take(w.shared, func(data []byte) error { return w.batch.Each(data, add) })
+}
+
+// loadAll gives the whole partition to the graph.
+func (w *worker) loadAll() error {
+	job, read := w.job, int64(0)
+	add := func(b *record.Batch) error {
+		values := b.Values()
+		if slices.Contains(values, 0) {
+			return errMarked
+		}
+		w.values = mem.Grow(w.values, b.Total)
+		for _, part := range w.thinner.Thin(b) {
+			w.graph.Add(b.Data, part.Start, part.Kmers, 0)
+			w.values = append(w.values, values[part.Before:][:part.Kmers]...)
+		}
+		read += int64(b.Total)
+		sequences, kmers := w.graph.Size()
+		if w.graph.Bases() > debruijn.MaxBases || sequences*16+kmers*5 > maxShelf {
+			return fmt.Errorf("partition %d has too many k-mers for one graph; scatter again with a larger -p", job.Partition)
+		}
+		if graphNeed(w.k, sequences, kmers) <= job.Memory {
+			return nil
+		}
+		// Records come in the order of hashes, so the rest adds k-mers at about this rate.
+		growth := 1.25 * float64(job.Kmers) / float64(read)
+		sequences, kmers = max(sequences, min(job.Records, int64(growth*float64(sequences)))), min(job.Kmers, int64(growth*float64(kmers)))
+		return job.Fit(graphNeed(w.k, sequences, kmers))
+	}
+	for _, section := range job.Sections {
+		w.thinner.Forget()
+		if err := job.EachIn(section, add); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// spell puts a unitig of the graph on the shelf.
+func (w *worker) spell(unitig []debruijn.Stretch) error {
+	w.graph.Spell(&w.text, unitig)
+	kmers := int(w.text.Len()) - w.k + 1
+	w.spelled = mem.Resize(w.spelled, kmers)
+	to := w.spelled
+	for _, s := range unitig {
+		from, step := int(s.Number), 1
+		if s.Reversed() {
+			from, step = int(s.Number+s.Kmers-1), -1
+		}
+		for i := range to[:s.Kmers] {
+			to[i] = w.values[from]
+			from += step
+		}
+		to = to[s.Kmers:]
+	}
+	w.text.Reserve(4 * record.Slack)
+	w.shelf.addUnitig(w.text.Bytes(), w.spelled)
+	return nil
+}
