@@ -9,6 +9,7 @@ import (
 	"io"
 	"slices"
 
+	"obikmer/lib/internal/input/bam"
 	"obikmer/lib/internal/input/inflate"
 )
 
@@ -19,17 +20,18 @@ const (
 	bgzfMaxText    = 1 << 16
 )
 
-// peekBGZF returns the next member of r and the length of its text, or nil if
-// what follows is not a whole BGZF member.
-func peekBGZF(r *bufio.Reader) (member []byte, text int) {
-	h, _ := r.Peek(bgzfHeaderSize)
-	if len(h) < bgzfHeaderSize || string(h[:4]) != "\x1f\x8b\x08\x04" || string(h[10:16]) != "\x06\x00BC\x02\x00" {
+// peekBGZF returns the member that starts so many bytes ahead in r and the length
+// of its text, or nil if there is no whole BGZF member.
+func peekBGZF(r *bufio.Reader, ahead int) (member []byte, text int) {
+	h, err := r.Peek(ahead + bgzfHeaderSize)
+	if err != nil || string(h[ahead:][:4]) != "\x1f\x8b\x08\x04" || string(h[ahead:][10:16]) != "\x06\x00BC\x02\x00" {
 		return nil, 0
 	}
-	member, err := r.Peek(int(binary.LittleEndian.Uint16(h[16:])) + 1)
-	if err != nil || len(member) < bgzfHeaderSize+8 {
+	size := int(binary.LittleEndian.Uint16(h[ahead+16:])) + 1
+	if member, err = r.Peek(ahead + size); err != nil || size < bgzfHeaderSize+8 {
 		return nil, 0
 	}
+	member = member[ahead:]
 	length := binary.LittleEndian.Uint32(member[len(member)-4:])
 	if length > bgzfMaxText {
 		return nil, 0
@@ -39,13 +41,19 @@ func peekBGZF(r *bufio.Reader) (member []byte, text int) {
 
 // bgzfHead returns the start of the text if the input is BGZF with no other
 // encoding under it, and otherwise nil. It consumes nothing.
-func (f *feeder) bgzfHead() []byte {
-	member, _ := peekBGZF(f.raw)
-	if member == nil {
-		return nil
+func (f *feeder) bgzfHead() (head []byte) {
+	for ahead := 0; len(head) < headSize; {
+		member, _ := peekBGZF(f.raw, ahead)
+		if member == nil {
+			break
+		}
+		var err error
+		if head, err = f.inflater.inflate(head, member); err != nil {
+			return nil
+		}
+		ahead += len(member)
 	}
-	head, err := f.inflater.inflate(nil, member)
-	if err != nil || encoding(head) != "" {
+	if len(head) < len(bam.Magic) || encoding(head) != "" {
 		return nil
 	}
 	return head[:min(len(head), headSize)]
@@ -55,7 +63,7 @@ func (f *feeder) bgzfHead() []byte {
 // the last of them is read as ordinary gzip, which finds any fault in it.
 func (f *feeder) feedBGZF(ctx context.Context) error {
 	ended := false
-	for member, length := peekBGZF(f.raw); member != nil; {
+	for member, length := peekBGZF(f.raw, 0); member != nil; {
 		data, err := f.buffer(ctx)
 		if err != nil {
 			return err
@@ -65,13 +73,16 @@ func (f *feeder) feedBGZF(ctx context.Context) error {
 			if _, err := f.raw.Discard(len(member)); err != nil {
 				return err
 			}
-			member, length = peekBGZF(f.raw)
+			member, length = peekBGZF(f.raw, 0)
 		}
 		if err := f.send(ctx, &block{data: data, bgzf: true}); err != nil {
 			return err
 		}
 	}
 	if _, err := f.raw.Peek(1); err == io.EOF && !ended {
+		if f.stream.hint == bamRecords {
+			return errors.New("the BAM end block is missing, so the file is cut short; copy or download it again")
+		}
 		f.warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
 	}
 	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(f.raw)})

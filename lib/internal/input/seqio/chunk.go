@@ -27,6 +27,13 @@ type Chunk struct {
 	previous <-chan struct{}
 }
 
+// seal ends the last record of the chunk, if it has any.
+func (c *Chunk) seal() {
+	if b := &c.batch; len(b.marks) > 0 {
+		c.Text, b.marks = b.text[1:], append(b.marks, b.end())
+	}
+}
+
 // Records returns how many records the chunk holds, whole or in part.
 func (c *Chunk) Records() int { return max(0, len(c.batch.marks)-1) }
 
@@ -40,8 +47,8 @@ func (c *Chunk) Name(i int) []byte {
 	return c.batch.names[c.batch.marks[i].name:c.batch.marks[i+1].name]
 }
 
-// Raw returns record i as the input spells it, up to the start of the next
-// record or the end of the chunk. It needs Options.Raw.
+// Raw returns record i as the input spells it, or from BAM as FASTQ, up to the
+// start of the next record or the end of the chunk. It needs Options.Raw.
 func (c *Chunk) Raw(i int) []byte {
 	return c.batch.raw[c.batch.marks[i].raw:c.batch.marks[i+1].raw]
 }

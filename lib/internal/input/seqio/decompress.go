@@ -3,7 +3,6 @@ package seqio
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -11,10 +10,10 @@ import (
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 	"golang.org/x/text/encoding/unicode"
 
 	"obikmer/lib/internal/input/inflate"
+	"obikmer/lib/internal/input/plaintext"
 )
 
 const (
@@ -74,7 +73,7 @@ func decode(r *bufio.Reader, memory int64) (text *bufio.Reader, release func(), 
 			d.Reset(r)
 			layer.r, releases = d, append(releases, func() { inflaters.Put(d) })
 		case "bzip2":
-			layer.r = bzip2.NewReader(r)
+			layer.r = newBzip2Reader(r)
 		case "xz":
 			layer.r, err = newXZReader(r)
 		case "UTF-16":
@@ -107,7 +106,7 @@ func encoding(magic []byte) string {
 		return "xz"
 	case has(0, "BZh"):
 		return "bzip2"
-	case has(0, "\xfe\xff"), has(0, "\xff\xfe") && !has(2, "\x00\x00"):
+	case plaintext.IsMarkedUTF16(magic):
 		return "UTF-16"
 	}
 	return ""
@@ -146,40 +145,4 @@ func damaged(name string, err error) error {
 		return damage("the zstd data is corrupt or needs a window above --memory; raise that, or pipe it through `zstd -dc --long=31`")
 	}
 	return damage(fmt.Sprintf("the %s data is corrupt (%v); copy or download the file again", name, err))
-}
-
-// xzReader makes sure that the data ends with a stream footer, as the decoder
-// takes a cut between two blocks for the end.
-type xzReader struct {
-	decoder *xz.Reader
-	source  *tailReader
-}
-
-func newXZReader(r io.Reader) (io.Reader, error) {
-	source := &tailReader{r: r}
-	decoder, err := xz.NewReader(bufio.NewReader(source))
-	return xzReader{decoder, source}, err
-}
-
-func (x xzReader) Read(p []byte) (int, error) {
-	n, err := x.decoder.Read(p)
-	if err == io.EOF && x.source.tail != [2]byte{'Y', 'Z'} {
-		err = io.ErrUnexpectedEOF
-	}
-	return n, err
-}
-
-// tailReader remembers the last two bytes that were not zero.
-type tailReader struct {
-	r    io.Reader
-	tail [2]byte
-}
-
-func (t *tailReader) Read(p []byte) (int, error) {
-	n, err := t.r.Read(p)
-	data := bytes.TrimRight(p[:n], "\x00")
-	for _, c := range data[max(0, len(data)-2):] {
-		t.tail = [2]byte{t.tail[1], c}
-	}
-	return n, err
 }

@@ -108,6 +108,33 @@ func TestEveryCutAndFlip(t *testing.T) {
 	}
 }
 
+func sample(t testing.TB, name string) string {
+	data, err := os.ReadFile("testdata/" + name)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(data)
+}
+
+func TestFiltersAndPadding(t *testing.T) {
+	want, bz2 := []record{{"a", "ACGTACGTAC"}, {"b", "GGGGCCCCAA"}}, sample(t, "reads.fq.bz2")
+	for i, data := range []string{
+		sample(t, "delta.fq.xz"), sample(t, "x86.fq.xz"), sample(t, "reads.fq.xz") + strings.Repeat("\x00", 512),
+		bz2 + "\x00", bz2 + "\x00\x00", bz2 + strings.Repeat("\x00", 200001),
+	} {
+		if got, err := read(t, fromBytes(data), 0); err != nil || !cmp.Equal(want, got.records) {
+			t.Errorf("form %d: %v, %v", i, got.records, err)
+		}
+	}
+	for data, want := range map[string]string{
+		sample(t, "arm64.fq.xz"): "uses a filter", bz2 + "\x00\x00\x00" + bz2: "other data follows", bz2 + "@r\n": "other data follows", bz2 + "B": "cut short",
+	} {
+		if _, err := read(t, fromBytes(data), 0); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
 func TestDecompress(t *testing.T) {
 	for data, want := range map[string]string{"": "", "plain": "plain", gzipped("a") + gzipped("b"): "ab"} {
 		r, err := Decompress(strings.NewReader(data), 0)

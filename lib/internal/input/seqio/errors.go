@@ -24,6 +24,8 @@ func (s *stream) readError(err error) error {
 	}
 	if err = withoutPath(err); s.parser.line > 0 {
 		err = atLine(s.parser.line, "%w", err)
+	} else if s.bam.Records() > 0 {
+		err = fmt.Errorf("after record %s: %w", humanize.Comma(s.bam.Records()), err)
 	}
 	return fmt.Errorf("%s: %w", s.name, err)
 }

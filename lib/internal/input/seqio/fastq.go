@@ -32,10 +32,11 @@ func (p *parser) readPlainFastq(b *batch, src []byte) int {
 		p.mark(b, rest)
 		b.text = b.text[:len(b.text)+bases]
 		if p.names {
-			b.names = append(b.names, rest[1:p.nameLength(rest[:header])]...)
+			b.names = append(b.names, rest[1:nameLength(rest[:header], p.titles)]...)
 		}
 		p.line += 4
-		p.letters, p.foreign = int64(bases), 0
+		p.census.addNucleotides(p.letters)
+		p.letters = int64(bases)
 		rest = rest[end+1:]
 	}
 	return len(src) - len(rest)
@@ -105,6 +106,9 @@ func (p *parser) endQualityLine() error {
 }
 
 func (p *parser) wrongQualities(advice string) error {
+	if p.kind() == colours {
+		return verdict{atLine(p.recordLine, "this is %s", p.describe())}
+	}
 	count := p.qualities.count
 	if p.qualities.header {
 		count = p.qualities.before

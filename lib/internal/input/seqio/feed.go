@@ -3,11 +3,9 @@ package seqio
 import (
 	"bufio"
 	"context"
-	"errors"
 	"io"
 	"iter"
 	"os"
-	"slices"
 
 	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/sys/usage"
@@ -29,25 +27,6 @@ type block struct {
 
 	parsed, handled                 chan struct{}
 	previousParsed, previousHandled <-chan struct{}
-}
-
-// fetch returns the text of b. With an error, it returns what came before it.
-func (w *worker) fetch(b *block) ([]byte, error) {
-	var err error
-	switch {
-	case b.file != nil:
-		w.text = slices.Grow(w.text[:0], b.size)[:b.size]
-		n, err := b.file.ReadAt(w.text, b.offset)
-		if err == io.EOF {
-			err = errors.New("the file shrank while it was being read")
-		}
-		w.advance(n)
-		return w.text[:n], err
-	case b.bgzf:
-		w.text, err = w.inflater.inflate(w.text[:0], b.data)
-		return w.text, err
-	}
-	return b.data, b.err
 }
 
 // feeder opens inputs one after the other and cuts them into blocks.
@@ -113,7 +92,7 @@ func (f *feeder) feed(ctx context.Context, input int) (err error) {
 	}
 	defer release()
 	// An error here comes back when the text is read, and then has a line.
-	if head, err := text.Peek(headSize); err == nil || err == io.EOF {
+	if head, err := text.Peek(headSize); err == nil || err == io.EOF || likelyFormat(head) == bamRecords {
 		if err := f.identify(head); err != nil {
 			return err
 		}
@@ -127,7 +106,9 @@ func (f *feeder) feed(ctx context.Context, input int) (err error) {
 
 // identify refuses an input that starts like something else than sequences.
 func (f *feeder) identify(head []byte) error {
-	f.stream.hint = likelyFormat(head)
+	if f.stream.hint = likelyFormat(head); f.stream.hint == bamRecords {
+		return nil
+	}
 	if !f.Names && isJellyfishDump(head) {
 		f.warn(f.stream.name + " looks like a Jellyfish dump, and read as FASTA each k-mer counts once; to keep the counts, give the output of jellyfish dump -c to obk-scatter --counts")
 	}

@@ -31,7 +31,7 @@ func secondOpinion(data []byte) (sequences []string, ok bool) {
 // comments, lone CR, byte-order marks, indented lines, and two formats in a file.
 func sharedDialect(data []byte) bool {
 	text := "\n" + strings.ReplaceAll(string(data), "\r\n", "\n")
-	for _, part := range []string{"\r", "\n;", "\n ", "\n\t", "\n\v", "\n\f", "\n\xef", "\n\xbb", "\n\xbf", "\n\x1a"} {
+	for _, part := range []string{"\r", "\n;", "\n#", "\n ", "\n\t", "\n\v", "\n\f", "\n\xef", "\n\xbb", "\n\xbf", "\n\x1a"} {
 		if strings.Contains(text, part) {
 			return false
 		}
@@ -45,6 +45,7 @@ func FuzzEach(f *testing.F) {
 	}
 	f.Add([]byte("@a\r\nACGT\r\n+\r\n@III\r\n@b\r\nAC\r\n+\r\nII\r\n"), uint8(3))
 	f.Add([]byte(bgzf(">a\nACGT\n", 5)+gzipped("ACGT\n")), uint8(3))
+	f.Add([]byte(">a\nACGTACGTACGT\n>p\nMEF\n>c\nT0123\n>i\nAIIC\n"), uint8(3))
 	f.Fuzz(func(t *testing.T, data []byte, size uint8) {
 		whole, wholeErr := read(t, fromBytes(string(data)), len(data)+1)
 		pieces, err := read(t, fromBytes(string(data)), int(size)+1)
@@ -54,7 +55,7 @@ func FuzzEach(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if diff := cmp.Diff(whole.records, pieces.records); diff != "" || whole.raw != pieces.raw {
+		if diff := cmp.Diff(whole.records, pieces.records); diff != "" || whole.raw != pieces.raw || !cmp.Equal(whole.warnings, pieces.warnings) && encoding(data) == "" {
 			t.Fatalf("pieces differ from the whole:\n%s", diff)
 		}
 		if !sharedDialect(data) {

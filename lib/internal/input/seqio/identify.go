@@ -3,13 +3,21 @@ package seqio
 import (
 	"bytes"
 	"errors"
+	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
+
+	"obikmer/lib/internal/input/bam"
+	"obikmer/lib/internal/input/plaintext"
+	"obikmer/lib/internal/input/sheet"
 )
 
 // headSize is how much of an input's text is looked at to tell what it is.
 const headSize = 4096
+
+const shortestKmer = 11
 
 type format uint8
 
@@ -17,24 +25,26 @@ const (
 	fasta format = iota
 	fastq
 	bare
+	bamRecords
 )
 
-const utf8Mark = "\xef\xbb\xbf"
+// fromFirstLine returns head from its first line that is not blank.
+func fromFirstLine(head []byte) []byte {
+	return bytes.TrimLeft(bytes.TrimPrefix(head, []byte(plaintext.Mark)), " \t\r\n")
+}
 
 // content returns head from its first line that is neither blank nor a comment.
 func content(head []byte) []byte {
-	head = bytes.TrimPrefix(head, []byte(utf8Mark))
-	for {
-		head = bytes.TrimLeft(head, " \t\r\n")
-		if len(head) == 0 || head[0] != ';' {
-			return head
-		}
-		head = head[lineLength(head):]
+	for head = fromFirstLine(head); len(head) > 0 && startsComment(head[0]); {
+		head = fromFirstLine(head[lineLength(head):])
 	}
+	return head
 }
 
 func likelyFormat(head []byte) format {
 	switch text := content(head); {
+	case bytes.HasPrefix(head, []byte(bam.Magic)):
+		return bamRecords
 	case len(text) == 0 || text[0] == '>':
 		return fasta
 	case text[0] == '@':
@@ -52,13 +62,7 @@ const (
 
 // signatures are the first bytes of files that people pass by mistake.
 var signatures = []struct{ prefix, what string }{
-	{"BAM\x01", "BAM" + useSamtools},
-	{"CRAM", "CRAM" + useSamtools},
-	{"@HD\tVN:", "SAM" + useSamtools},
-	{"@HD\tSO:", "SAM" + useSamtools},
-	{"@SQ\tSN:", "SAM" + useSamtools},
-	{"@RG\tID:", "SAM" + useSamtools},
-	{"@PG\tID:", "SAM" + useSamtools},
+	{"CRAM", "CRAM" + useSamtools + ", with --reference if it is aligned"},
 	{"\x89OBS\r\n\x1a\n", "an obikmer stream, not sequences; obk-view fasta writes its records as FASTA"},
 	{"KFF", "a KFF table of k-mers; it needs obk-scatter --counts"},
 	{"KMCP", "a KMC database; give its dump to obk-scatter --counts"},
@@ -108,13 +112,16 @@ func impostor(head []byte) string {
 	if len(head) > 262 && string(head[257:262]) == "ustar" && bytes.IndexByte(head[:257], 0) >= 0 {
 		return "a tar archive; unpack it, or pipe it through `tar -xO`"
 	}
-	text := content(head)
+	first, text := fromFirstLine(head), content(head)
 	for _, s := range signatures {
-		if len(text) >= len(s.prefix) && string(text[:len(s.prefix)]) == s.prefix {
+		if bytes.HasPrefix(first, []byte(s.prefix)) || bytes.HasPrefix(text, []byte(s.prefix)) {
 			return s.what
 		}
 	}
-	if len(head) >= 4 && (head[0] == 0) != (head[1] == 0) && (head[0] == 0) == (head[2] == 0) && (head[1] == 0) == (head[3] == 0) {
+	if isSAMHeader(text) {
+		return "SAM" + useSamtools
+	}
+	if plaintext.IsUnmarkedUTF16(head) {
 		return "UTF-16 text without a byte-order mark, or binary data; save it as UTF-8"
 	}
 	if likelyFormat(head) != bare {
@@ -126,10 +133,47 @@ func impostor(head []byte) string {
 		return "binary data, not FASTA or FASTQ"
 	case countRow().Match(text):
 		return "a table of k-mers with counts; it needs obk-scatter --counts, or every count would become 1"
-	case len(fields) >= 10 && isNumber(string(fields[1])) && isNumber(string(fields[3])):
+	case len(fields) >= 6 && isNumber(string(fields[1])) && isNumber(string(fields[3])):
 		return "SAM" + useSamtools
+	case namesFiles(text):
+		return "a list of files, not sequences; give it to --files, or a sample sheet to --sheet"
 	}
 	return ""
+}
+
+// isSAMHeader reports whether text starts with a line such as "@SQ\tSN:chr1". A
+// comment has no tag, but the line after it has a tab, which one of bases has not.
+func isSAMHeader(text []byte) bool {
+	if len(text) < 7 || text[0] != '@' {
+		return false
+	}
+	switch string(text[1:4]) {
+	case "HD\t", "SQ\t", "RG\t", "PG\t":
+		return text[6] == ':'
+	case "CO\t":
+		next := text[nextLine(text, 0):]
+		return bytes.Contains(bytes.TrimSpace(next[:lineLength(next)]), []byte("\t"))
+	}
+	return false
+}
+
+// namesFiles reports whether text that has no header holds the name of a file
+// of sequences, or starts with that of any file. Names such as a.fa would
+// otherwise pass for gapped sequences.
+func namesFiles(text []byte) bool {
+	words := strings.FieldsFunc(string(text), func(c rune) bool { return strings.ContainsRune("\r\n\t ,;\"", c) })
+	if bytes.ContainsAny(text, ">@#") {
+		words = words[:min(1, len(words))] // the others may be in a header or comment
+	}
+	if slices.ContainsFunc(words, sheet.HasSequenceEnding) {
+		return true
+	}
+	line := strings.TrimSpace(string(text[:lineLength(text)]))
+	if strings.Trim(line, "ACGTUNacgtun") == "" && len(line) >= shortestKmer {
+		return false
+	}
+	_, err := os.Stat(line)
+	return err == nil
 }
 
 func isNumber(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }

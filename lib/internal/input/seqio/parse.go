@@ -8,7 +8,7 @@ import (
 )
 
 // maxHeader is the most bytes in a header, '+' or comment line.
-const maxHeader = 1 << 20
+const maxHeader = 256 << 20
 
 // expectation is what the next line should be.
 type expectation uint8
@@ -35,40 +35,6 @@ const (
 	inQualities
 )
 
-// What a byte means in a sequence line.
-const (
-	illegal = iota
-	base    // what copyBases takes
-	cut     // any other code that nucleotide sequences use
-	foreign // a letter that they do not use, which cuts as well
-	blank
-	digit
-	lineEnd
-)
-
-var classes = func() (table [256]uint8) {
-	for class, members := range [...]string{
-		base: "ACGTUNacgtun", cut: "RYSWKMBDHVXryswkmbdhvx-.*?~", foreign: "EFIJLOPQZefijlopqz",
-		blank: " \t\v\f", digit: "0123456789", lineEnd: "\r\n",
-	} {
-		for _, c := range []byte(members) {
-			table[c] = uint8(class)
-		}
-	}
-	return table
-}()
-
-func isLineEnd(c byte) bool { return c == '\n' || c == '\r' }
-
-// lineLength returns how many bytes come before the first CR or LF.
-func lineLength(text []byte) int {
-	n := spanAbove(text, '\r')
-	for n < len(text) && !isLineEnd(text[n]) {
-		n += 1 + spanAbove(text[n+1:], '\r')
-	}
-	return n
-}
-
 // parser is a state machine that can stop and resume at any byte.
 type parser struct {
 	names, titles, raw bool
@@ -79,9 +45,10 @@ type parser struct {
 	line    int64 // lines ended so far
 	width   int64 // bytes of a header or qualities in this line
 
-	recordLine       int64 // lines before the current record
-	letters, foreign int64 // in the current record
-	qualities        qualities
+	recordLine int64 // lines before the current record
+	makeup           // of the current record
+	census     census
+	qualities  qualities
 }
 
 func newParser(o Options, expect expectation) parser {
@@ -131,7 +98,7 @@ func (p *parser) startLine(b *batch, src []byte) (n int, err error) {
 	case c == 0xef || c == 0xbb || c == 0xbf || c == 0x1a:
 		// Joined files keep their byte-order marks and DOS end marks.
 		return 1, nil
-	case c == ';':
+	case startsComment(c):
 		p.in = inRemark
 		return 1, nil
 	case c == '+' && p.expect == fastqBases:
@@ -142,9 +109,7 @@ func (p *parser) startLine(b *batch, src []byte) (n int, err error) {
 			return 0, p.misplacedHeader()
 		}
 		if c == '@' && p.expect == nextRecord {
-			if err := p.endRecord(); err != nil {
-				return 0, err
-			}
+			p.endRecord()
 			if n := p.readPlainFastq(b, src); n > 0 {
 				return n, nil
 			}
@@ -153,12 +118,14 @@ func (p *parser) startLine(b *batch, src []byte) (n int, err error) {
 		if c == '@' {
 			p.expect = fastqBases
 		}
-		return 1, p.startRecord(b, src)
+		p.startRecord(b, src)
+		return 1, nil
 	case p.expect == nextRecord:
 		return 0, atLine(p.line, "expected a header starting with '@'; the record before may have more qualities than bases")
 	case p.expect == firstRecord || p.expect == bareLines:
 		p.in, p.expect = inBases, bareLines
-		return 0, p.startRecord(b, src)
+		p.startRecord(b, src)
+		return 0, nil
 	}
 	p.in = inBases
 	return 0, nil
@@ -177,13 +144,10 @@ func (p *parser) endLine() error {
 
 // startRecord starts a record at the first byte of src, which is the end of
 // what parse was given.
-func (p *parser) startRecord(b *batch, src []byte) error {
-	if err := p.endRecord(); err != nil {
-		return err
-	}
+func (p *parser) startRecord(b *batch, src []byte) {
+	p.endRecord()
 	p.mark(b, src)
-	p.recordLine, p.letters, p.foreign = p.line, 0, 0
-	return nil
+	p.recordLine = p.line
 }
 
 func (p *parser) mark(b *batch, src []byte) {
@@ -195,12 +159,10 @@ func (p *parser) mark(b *batch, src []byte) {
 	b.text = append(b.text, '\n')
 }
 
-// endRecord refuses protein, of which E, F, I, L, P and Q make up a third.
-func (p *parser) endRecord() error {
-	if p.foreign < 2 || p.foreign*6 < p.letters {
-		return nil
-	}
-	return atLine(p.recordLine, "this is protein or other text, not DNA or RNA: %s of its %s letters are no nucleotide codes", humanize.Comma(p.foreign), humanize.Comma(p.letters))
+// endRecord moves the current record, if there is one, to the census.
+func (p *parser) endRecord() {
+	p.census.add(p.makeup, p.recordLine)
+	p.makeup = makeup{}
 }
 
 // readHeader reads a line of free text, and keeps a header's name.
@@ -217,7 +179,7 @@ func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 		if p.in == beforeName {
 			word = bytes.TrimLeft(line, " \t")
 		}
-		n := p.nameLength(word)
+		n := nameLength(word, p.titles)
 		b.names = append(b.names, word[:n]...)
 		if n < len(word) {
 			p.in = inRemark
@@ -226,18 +188,6 @@ func (p *parser) readHeader(b *batch, src []byte) (int, error) {
 		}
 	}
 	return len(line), nil
-}
-
-func (p *parser) nameLength(line []byte) int {
-	if p.titles {
-		return len(line)
-	}
-	for n, c := range line {
-		if c == ' ' || c == '\t' {
-			return n
-		}
-	}
-	return len(line)
 }
 
 // readBases reads to the end of a sequence line.
@@ -258,6 +208,7 @@ func (p *parser) readBases(b *batch, src []byte) (n int, err error) {
 		}
 		switch {
 		case class == blank:
+			p.blanks++
 			if c == '\t' && p.expect == bareLines {
 				p.in = afterBases
 			}
@@ -267,7 +218,12 @@ func (p *parser) readBases(b *batch, src []byte) (n int, err error) {
 			return 0, p.illegalByte(c)
 		case class == foreign:
 			p.foreign++
+			if c == 'I' || c == 'i' {
+				p.inosines++
+			}
 			text = append(text, c)
+		case class == digit:
+			p.digits++
 		case class == cut:
 			text = append(text, c)
 		}
@@ -279,19 +235,22 @@ func (p *parser) readBases(b *batch, src []byte) (n int, err error) {
 
 // adopt moves on to the state that next reached, having started at line 0 from
 // where p stands: inside p's record, or at the start of another.
-func (p *parser) adopt(next *parser, inside bool) error {
+func (p *parser) adopt(next *parser, inside bool) {
+	if !inside {
+		p.endRecord()
+	}
 	before := *p
 	*p = *next
 	p.line += before.line
+	p.census = before.census
+	p.census.merge(&next.census, before.line)
 	if inside {
 		p.recordLine = before.recordLine
-		p.letters += before.letters
-		p.foreign += before.foreign
-		return nil
+		p.makeup.add(before.makeup)
+		return
 	}
 	p.recordLine += before.line
 	p.qualities.line += before.line
-	return before.endRecord()
 }
 
 // finish checks that the input may end here.
@@ -307,5 +266,6 @@ func (p *parser) finish() error {
 	case fastqQualities:
 		return p.wrongQualities("; the file may be cut short")
 	}
-	return p.endRecord()
+	p.endRecord()
+	return nil
 }

@@ -1,7 +1,6 @@
 package seqio
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +8,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -18,6 +18,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/input/plaintext"
 )
 
 type record struct{ Name, Letters string }
@@ -39,7 +40,7 @@ func read(t testing.TB, in contract.Input, blockSize int) (r reading, err error)
 	var mu sync.Mutex
 	var index int64
 	var raw []byte
-	open := false
+	open, last := false, false
 	o := Options{Overlap: overlap, Names: true, Raw: true, Ordered: true, blockSize: blockSize}
 	o.Threads = 3
 	o.Warn = func(message string) {
@@ -77,11 +78,14 @@ func read(t testing.TB, in contract.Input, blockSize int) (r reading, err error)
 			string(c.Text) != strings.Join(pieces, "\n") || open && len(pieces) == 0 || c.Number != int64(len(r.records)-len(pieces)+1) {
 			t.Errorf("chunk %d at block size %d breaks its contract: %+v", index, blockSize, *c)
 		}
-		index, open = index+1, c.Open
+		if last {
+			t.Error("a chunk follows the last")
+		}
+		index, open, last = index+1, c.Open, c.Last
 		return nil
 	})
-	if err == nil && open {
-		t.Error("the last chunk is open")
+	if err == nil && (open || !last) {
+		t.Error("the last chunk is open, or not marked")
 	}
 	r.raw = string(raw)
 	return r, err
@@ -112,17 +116,18 @@ var accepted = map[string]struct {
 		[]record{{"a", "ACGT"}, {"b", "GGNC"}, {"c", "TTA"}, {"d", "AR"}, {"e", "CC"}}},
 	"FASTQ like FASTQ": {"@a\nACG\nTAC\nGTA\nC\n+\n@AC\nACG\n@AC\n+\n@b\nACGTAC\n+\n@A\nAC\n+A\n@c\nAC\nGT\n+\nI\nIII\n",
 		[]record{{"a", "ACGTACGTAC"}, {"b", "ACGTAC"}, {"c", "ACGT"}}},
-	"empty reads":  {"@a\n\n+\n\n@b\n+\n@c\nA\n+\nI\n@d\n\n+\n\n@e\n\n+\n\n", []record{{"a", ""}, {"b", ""}, {"c", "A"}, {"d", ""}, {"e", ""}}},
-	"spaced FASTQ": {"\n@a\nAC GT \n\n+\n\nIIII \n\n;c\n@b\nA\n+\nI\n\n\n", []record{{"a", "ACGT"}, {"b", "A"}}},
-	"joined files": {">a\nAC\n\xef\xbb\xbf@b\nGG\n+\nII\n>c\nTT\n\x1a", []record{{"a", "AC"}, {"b", "GG"}, {"c", "TT"}}},
-	"bare":         {"ACGTACGT\n\nggnu\t\n;c\n AC GT\n", []record{{"", "ACGTACGT"}, {"", "ggnu"}, {"", "ACGT"}}},
+	"empty reads":   {"@a\n\n+\n\n@b\n+\n@c\nA\n+\nI\n@d\n\n+\n\n@e\n\n+\n\n", []record{{"a", ""}, {"b", ""}, {"c", "A"}, {"d", ""}, {"e", ""}}},
+	"spaced FASTQ":  {"\n@a\nAC GT \n\n+\n\nIIII \n\n;c\n@b\nA\n+\nI\n\n\n", []record{{"a", "ACGT"}, {"b", "A"}}},
+	"joined files":  {">a\nAC\n\xef\xbb\xbf@b\nGG\n+\nII\n>c\nTT\n\x1a", []record{{"a", "AC"}, {"b", "GG"}, {"c", "TT"}}},
+	"hash comments": {"# a > b.fa\n#\n>a\nAC\n # @x\nGT\n@b\nAC\n+\n#I\n#c\n@CO\tx\nA\n+\n#\n", []record{{"a", "ACGT"}, {"b", "AC"}, {"CO", "A"}}},
+	"bare":          {"ACGTACGT\n\nggnu\t\n;c\n AC GT\n", []record{{"", "ACGTACGT"}, {"", "ggnu"}, {"", "ACGT"}}},
 }
 
 var spellings = map[string]func(string) string{
 	"LF":         func(s string) string { return s },
 	"CRLF":       func(s string) string { return strings.ReplaceAll(s, "\n", "\r\n") },
 	"CR":         func(s string) string { return strings.ReplaceAll(s, "\n", "\r") },
-	"mark":       func(s string) string { return utf8Mark + s },
+	"mark":       func(s string) string { return plaintext.Mark + s },
 	"no last LF": func(s string) string { return strings.TrimRight(s, "\n") },
 }
 
@@ -166,7 +171,6 @@ func TestFaultsAtEveryBoundary(t *testing.T) {
 		two + "@c\n\n+\nII\n" + two:            "line 12: expected a header",
 		two + "@c\nACGT\n+\nI\x00II\n":         "line 12: a zero byte",
 		two + "@c\x00\nACGT\n+\nIIII\n":        "line 9: a zero byte",
-		two + "@c\nAEFI\n+\nIIII\n" + two:      "line 9: this is protein",
 		">a\nACGT\n>p\nMKVLA\nEEFIQ\n>b\nAC\n": "line 3: this is protein or other text, not DNA or RNA: 6 of its 10 letters",
 		">a\nACGT\nAC>b\nACGT\n":               "line 3: '>' inside a sequence",
 		">a\nACGT\n+\nIIII\n":                  "line 3: '+' cannot be part of a sequence",
@@ -190,11 +194,18 @@ func TestFaultsAtEveryBoundary(t *testing.T) {
 func TestOtherFormatsAreNamed(t *testing.T) {
 	const alignment = "r\t0\tchr\t1\t60\t4M\t*\t0\t0\tACGT\tIIII\n"
 	for text, want := range map[string]string{
-		bgzf("BAM\x01\x00\x00", 100) + bgzfEnd: "BAM; pipe it through `samtools fastq`",
-		"CRAM\x03\x00":                         "CRAM",
-		"@HD\tVN:1.6\n" + alignment:            "SAM",
-		alignment:                              "SAM",
-		"LOCUS       X 4 bp\n":                 "GenBank",
+		"@CO\tnote\n" + alignment:             "SAM; pipe it through `samtools fastq`",
+		"@RG\tSM:x\tID:1\n":                   "SAM",
+		"##fileformat=VCFv4.2\n#CHROM\n":      "VCF",
+		"# STOCKHOLM 1.0\na ACGT\n":           "a Stockholm",
+		"a.fa\nb.fa\n":                        "a list of files",
+		"# run 1\r\n/data/S1_R1.FASTQ.gz\r\n": "a list of files",
+		"sample,file\na,a.bam\n":              "a list of files",
+		"testdata\n":                          "a list of files",
+		"CRAM\x03\x00":                        "CRAM",
+		"@HD\tVN:1.6\n" + alignment:           "SAM",
+		alignment:                             "SAM",
+		"LOCUS       X 4 bp\n":                "GenBank",
 		"a.fa" + strings.Repeat("\x00", 253) + "ustar\x0000": "a tar archive",
 		"PK\x03\x04\x14":                "a zip archive",
 		"\n<!DOCTYPE html>\n<html>":     "an HTML",
@@ -220,21 +231,23 @@ func TestJellyfishDumpIsToldFromNumberedReads(t *testing.T) {
 	}
 }
 
-// endless repeats a byte for ever.
-type endless byte
+// endless repeats its bytes for ever.
+type endless []byte
 
-func (e endless) Read(p []byte) (int, error) {
-	return copy(p, bytes.Repeat([]byte{byte(e)}, len(p))), nil
-}
+func (e endless) Read(p []byte) (int, error) { return copy(p, e), nil }
 
-func TestHeaderLimit(t *testing.T) {
-	if got, err := read(t, fromBytes(">"+strings.Repeat("x", maxHeader)+"\nA\n"), 0); err != nil || len(got.records[0].Name) != maxHeader {
-		t.Errorf("a header at the limit: %v", err)
+func TestLongHeaders(t *testing.T) {
+	name, tags := strings.Repeat("x", 2<<20), strings.Repeat(",12", 1<<20)
+	text := ">a\nA\n>" + name + " " + tags + "\nAC\n#" + tags + "\n@q\t" + tags + "\nGG\n+q\t" + tags + "\nII\n"
+	got, err := read(t, fromBytes(text), 0)
+	if err != nil || got.raw != text || !slices.Equal(got.records, []record{{"a", "A"}, {name, "AC"}, {"q", "GG"}}) {
+		t.Errorf("%d records, error %v", len(got.records), err)
 	}
 	in := contract.Input{Name: "in", Open: func() (io.ReadCloser, error) {
-		return io.NopCloser(io.MultiReader(strings.NewReader(">a\nA\n>"), endless('x'))), nil
+		return io.NopCloser(io.MultiReader(strings.NewReader(">a\nA\n>"), endless(tags))), nil
 	}}
-	if _, err := read(t, in, 0); err == nil || !strings.Contains(err.Error(), "line 3: a header or comment is longer than the limit of 1,048,576") {
+	err = Each(t.Context(), []contract.Input{in}, Options{}, func(context.Context, int, *Chunk) error { return nil })
+	if err == nil || !strings.Contains(err.Error(), "line 3: a header or comment is longer than the limit of 268,435,456") {
 		t.Errorf("an endless header: got %v", err)
 	}
 }

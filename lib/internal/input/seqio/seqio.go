@@ -1,15 +1,15 @@
-// Package seqio reads FASTA, FASTQ and bare sequences in parallel.
+// Package seqio reads FASTA, FASTQ, BAM and bare sequences in parallel.
 //
 // A feeder cuts each input into blocks at arbitrary bytes. A worker fetches a
 // block, guesses where a record starts in it and parses from there. Then, in
 // input order, it parses the few bytes before that point from the true state
 // and keeps the rest only if the guess was right. So the result is that of one
-// serial parser, and no record is ever held whole.
+// serial parser, and no record is ever held whole. BAM needs no guess: workers
+// take turns only to step over its records, each of which is held whole.
 package seqio
 
 import (
 	"context"
-	"fmt"
 	"iter"
 	"os"
 	"sync"
@@ -96,7 +96,7 @@ func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx conte
 	}
 	usage.From(ctx).Workers(o.Threads)
 	for id := range o.Threads {
-		workers.Go(guard.Func(func() error { return (&worker{reader: r}).run(ctx, id, fn) }))
+		workers.Go(guard.Func(func() error { return (&worker{reader: r, id: id, fn: fn}).run(ctx) }))
 	}
 	return workers.Wait()
 }
@@ -167,66 +167,4 @@ func (r *reader) buffer(ctx context.Context) ([]byte, error) {
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
-}
-
-// worker turns blocks into chunks.
-type worker struct {
-	*reader
-	text     []byte // a block that this worker read or inflated
-	inflater blockInflater
-	guess    guess
-	chunk    Chunk
-}
-
-func (w *worker) run(ctx context.Context, id int, fn func(context.Context, int, *Chunk) error) error {
-	for ctx.Err() == nil {
-		select {
-		case <-ctx.Done():
-		case b, more := <-w.blocks:
-			if !more {
-				return context.Cause(ctx)
-			}
-			if err := w.parse(ctx, b); err != nil {
-				return err
-			}
-			if err := fn(ctx, id, &w.chunk); err != nil {
-				return err
-			}
-			// A chunk's turn must imply the turns of all before it.
-			if w.Ordered {
-				if err := w.chunk.Turn(ctx); err != nil {
-					return err
-				}
-			}
-			close(b.handled)
-		}
-	}
-	return context.Cause(ctx)
-}
-
-// parse fills w.chunk from b.
-func (w *worker) parse(ctx context.Context, b *block) error {
-	s := b.stream
-	text, readErr := w.fetch(b)
-	w.guess.parse(text, s.hint, w.Options)
-	if err := await(ctx, b.previousParsed); err != nil {
-		return err
-	}
-	err := s.parse(&w.chunk, text, &w.guess, b.last && readErr == nil)
-	if readErr != nil {
-		// Damage to compressed data explains any fault in the text it gave.
-		return s.readError(readErr)
-	}
-	if err != nil && s.compressed && !b.last {
-		return fmt.Errorf("%s: %w (or the compressed data is corrupt: its checksum comes later)", s.name, err)
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", s.name, err)
-	}
-	close(b.parsed)
-	if b.data != nil {
-		w.free <- b.data
-	}
-	w.chunk.Last, w.chunk.previous = b.last, b.previousHandled
-	return nil
 }

@@ -1,17 +1,18 @@
 package seqio
 
-import "bytes"
+import "obikmer/lib/internal/input/bam"
 
 // stream is the state of one input between two blocks. Workers take turns on it.
 type stream struct {
 	input      int
 	name       string
-	hint       format // what the input starts as; only speed depends on it
+	hint       format // what the input starts as; among text formats only speed depends on it
 	compressed bool   // and its text is parsed before it is verified
 	overlap    int
 	hold       int // an unfinished record up to this size waits for the next chunk
 
 	parser  parser
+	bam     bam.Splitter
 	index   int64
 	records int64 // that have been in a chunk
 
@@ -29,14 +30,12 @@ func newStream(input int, name string, o Options) *stream {
 func (s *stream) parse(c *Chunk, text []byte, g *guess, last bool) error {
 	b := &c.batch
 	b.reset()
-	b.extend(&s.held, 0, mark{})
+	s.move(b, &s.held, 0, mark{})
 	if err := s.parser.parse(b, text[:g.from]); err != nil {
 		return err
 	}
 	if g.holds(&s.parser) {
-		if err := s.parser.adopt(&g.parser, g.inside); err != nil {
-			return err
-		}
+		s.parser.adopt(&g.parser, g.inside)
 		b.extend(&g.batch, 0, mark{})
 	} else if err := s.parser.parse(b, text[g.from:]); err != nil {
 		return err
@@ -46,18 +45,19 @@ func (s *stream) parse(c *Chunk, text []byte, g *guess, last bool) error {
 			return err
 		}
 	}
+	if err := s.parser.census.judge(last); err != nil {
+		return err
+	}
 
 	continued := s.continued
 	*c = Chunk{Input: s.input, Index: s.index, Carried: s.carried, Offset: s.offset, Number: s.records + 1, batch: *b}
 	s.index++
-	s.held.reset()
 	if len(b.marks) > 0 && !last {
 		c.Open = s.holdBack(b)
 	}
 	if len(b.marks) == 0 {
 		return nil
 	}
-	c.Text = b.text[1:]
 	c.Sequences = int64(len(b.marks))
 	c.Bases = int64(len(b.text) - len(b.marks) - c.Carried)
 	if continued {
@@ -65,8 +65,19 @@ func (s *stream) parse(c *Chunk, text []byte, g *guess, last bool) error {
 		c.Number--
 	}
 	s.records += c.Sequences
-	b.marks = append(b.marks, b.end())
+	c.seal()
 	return nil
+}
+
+// move takes what src holds from the given record on, which starts at from, to
+// the empty dst. A header that spans many blocks is not copied for each.
+func (s *stream) move(dst, src *batch, record int, from mark) {
+	if from == (mark{}) && len(src.raw)+len(src.names) > 4*s.hold {
+		*dst, *src = *src, *dst
+		return
+	}
+	dst.extend(src, record, from)
+	src.truncate(record, from)
 }
 
 // holdBack moves the last record of b, which may go on, to the next chunk. Of a
@@ -79,8 +90,7 @@ func (s *stream) holdBack(b *batch) (open bool) {
 	s.continued = long || s.continued && record == 0
 	if !s.continued {
 		s.carried, s.offset = 0, 0
-		s.held.extend(b, record, from)
-		b.truncate(record, from)
+		s.move(&s.held, b, record, from)
 		return false
 	}
 	s.carried = min(s.overlap, len(letters))
@@ -89,74 +99,4 @@ func (s *stream) holdBack(b *batch) (open bool) {
 	s.held.text = append(append(s.held.text, '\n'), letters[len(letters)-s.carried:]...)
 	s.held.names = append(s.held.names, b.names[from.name:]...)
 	return true
-}
-
-// guess is the end of a block, parsed before the state at its start is known.
-type guess struct {
-	from   int
-	inside bool   // from is within a FASTA sequence, not at the start of a record
-	start  parser // the state assumed at from
-	parser parser // the state at the end
-	batch  batch
-	valid  bool
-}
-
-func (g *guess) parse(text []byte, hint format, o Options) {
-	g.start = newParser(o, nextRecord)
-	g.inside = false
-	switch hint {
-	case fastq:
-		g.from = fastqStart(text)
-	case bare:
-		g.from, g.start.expect = nextLine(text, 0), bareLines
-	default:
-		if g.from = bytes.IndexByte(text, '>'); g.from >= 0 {
-			break
-		}
-		g.inside, g.start.expect = true, fastaBases
-		if g.from = nextLine(text, 0); g.from > len(text)/2 {
-			g.from, g.start.in = 0, inBases
-		}
-	}
-	g.batch.reset()
-	g.parser = g.start
-	g.valid = g.from < len(text) && !isLineEnd(text[g.from]) && g.parser.parse(&g.batch, text[g.from:]) == nil
-}
-
-// holds reports whether p, the true state at g.from, would have led to the same.
-func (g *guess) holds(p *parser) bool {
-	switch {
-	case !g.valid || p.in != g.start.in:
-		return false
-	case g.inside:
-		return p.expect == fastaBases && len(g.batch.marks) == 0
-	case g.start.expect == bareLines:
-		return p.expect == bareLines && len(g.batch.marks) > 0
-	}
-	return p.allowsHeader()
-}
-
-// fastqStart returns the first line that looks like a FASTQ header. A quality
-// line may start with '@' too, but hardly ever before a line of bases.
-func fastqStart(text []byte) int {
-	for at := nextLine(text, 0); at < len(text); {
-		next := nextLine(text, at)
-		if text[at] == '@' {
-			line := text[next:min(next+16, len(text))]
-			line = line[:lineLength(line)]
-			if len(bytes.TrimLeft(line, "ACGTNUacgtnu")) == 0 {
-				return at
-			}
-		}
-		at = next
-	}
-	return len(text)
-}
-
-// nextLine returns the start of the first line after at that is not empty.
-func nextLine(text []byte, at int) int {
-	for at += lineLength(text[at:]); at < len(text) && isLineEnd(text[at]); {
-		at++
-	}
-	return at
 }
