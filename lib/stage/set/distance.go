@@ -1,13 +1,9 @@
 package set
 
 import (
-	"bufio"
 	"context"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
-	"unicode"
 
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/distance"
@@ -20,7 +16,10 @@ import (
 type DistanceOptions struct {
 	stage.Common
 	Metric string // "jaccard" (or ""), "containment", "bray-curtis" or "mash"
-	Format string // "tsv" (or "") or "phylip"
+	Format string // "tsv" (or ""), "phylip" or "phylip-strict"
+
+	// Names gets the table of short and full names of the format "phylip-strict".
+	Names io.Writer
 }
 
 var metrics = map[string]distance.Metric{
@@ -32,12 +31,11 @@ var metrics = map[string]distance.Metric{
 // inputs, from the sample of each row to that of each column.
 func Distance(ctx context.Context, in []Input, out io.Writer, o DistanceOptions) (stage.Summary, error) {
 	metric, known := metrics[o.Metric]
-	phylip := o.Format == "phylip"
 	if !known {
 		return stage.Summary{}, misuse("--metric must be jaccard, containment, bray-curtis or mash, not %q", o.Metric)
 	}
-	if !phylip && o.Format != "" && o.Format != "tsv" {
-		return stage.Summary{}, misuse("--format must be tsv or phylip, not %q", o.Format)
+	if err := o.checkFormat(); err != nil {
+		return stage.Summary{}, err
 	}
 	p, err := newPlan(in, Options{Common: o.Common, Operation: Merge})
 	if err != nil {
@@ -48,16 +46,15 @@ func Distance(ctx context.Context, in []Input, out io.Writer, o DistanceOptions)
 		p.header.Presence = true // counts would only make more distinct rows
 	}
 	p.warnOfChanges(metric == distance.BrayCurtis)
-	for _, sample := range p.header.Samples {
-		if phylip && strings.ContainsFunc(sample.Name, unicode.IsSpace) {
-			return stage.Summary{}, misuse("PHYLIP names cannot hold spaces, as %q does; rename it with NAME=PATH, or use --format tsv", sample.Name)
-		}
+	labels, err := o.labels(p.header.Samples)
+	if err != nil {
+		return stage.Summary{}, err
 	}
 	sums, summary, err := p.measure(ctx, metric)
 	if err != nil {
 		return stage.Summary{}, err
 	}
-	return summary, p.writeMatrix(out, sums, phylip)
+	return summary, o.writeMatrix(out, labels, sums, p.header.K)
 }
 
 // measure merges the inputs and sums the rows in place of writing them.
@@ -102,26 +99,4 @@ func (p *plan) measure(ctx context.Context, metric distance.Metric) (*distance.S
 	summary := sum.summary(p, spilled)
 	summary.Line = fmt.Sprintf("distance: %d samples, %d distinct k-mers", samples, sum.out)
 	return all, summary, err
-}
-
-func (p *plan) writeMatrix(out io.Writer, sums *distance.Sums, phylip bool) error {
-	w, samples := bufio.NewWriter(out), p.header.Samples
-	label, separator := "\n%s", byte('\t')
-	if phylip {
-		label, separator = "\n%-10s", ' '
-		fmt.Fprint(w, len(samples))
-	} else {
-		w.WriteString("sample")
-		for _, sample := range samples {
-			w.WriteString("\t" + sample.Name)
-		}
-	}
-	for a, sample := range samples {
-		fmt.Fprintf(w, label, sample.Name)
-		for b := range samples {
-			w.Write(strconv.AppendFloat(append(w.AvailableBuffer(), separator), sums.Between(a, b, p.header.K), 'f', 9, 64))
-		}
-	}
-	w.WriteByte('\n')
-	return w.Flush()
 }
