@@ -56,11 +56,11 @@ func checkEnding(path string) error {
 	return nil
 }
 
-// compress returns the writer that stores the output as path says.
-func (o *output) compress(path string, c stage.Common) (io.Writer, error) {
+// compress has the output stored as path says.
+func (o *output) compress(path string, c stage.Common) {
 	start := compressors[packedEnding(path)]
 	if start == nil {
-		return o.File, nil
+		return
 	}
 	threads := min(c.Threads, maxCompressors, int(c.Memory/minMemory))
 	// Some write a header at once, which would wait for the reader of a pipe.
@@ -68,7 +68,6 @@ func (o *output) compress(path string, c stage.Common) (io.Writer, error) {
 		start:  sync.OnceValues(func() (io.WriteCloser, error) { return start(o.File, threads) }),
 		prompt: o.IsPipe(),
 	}
-	return o.compressor, nil
 }
 
 // compressor starts at its first use.

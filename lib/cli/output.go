@@ -22,6 +22,7 @@ type output struct {
 	*outfile.File
 	compressor io.WriteCloser // nil if there is none
 	stdout     bool
+	finished   bool
 }
 
 // Stream calls run with in and the output that StreamFlags name.
@@ -77,7 +78,8 @@ func (j *Job) Binary(path string) (io.Writer, error) {
 	if out.IsTerminal() {
 		return nil, misuse("will not write binary data to a terminal; pipe it into the next program or give -o FILE")
 	}
-	return out.compress(path, j.Common)
+	out.compress(path, j.Common)
+	return out, nil
 }
 
 // Text is Binary for text: a terminal will do.
@@ -89,7 +91,8 @@ func (j *Job) Text(path string) (io.Writer, error) {
 	if out.IsTerminal() {
 		return sharedScreen{out.File, j.console}, nil
 	}
-	return out.compress(path, j.Common)
+	out.compress(path, j.Common)
+	return out, nil
 }
 
 // CheckOutput fails if Text would, but opens nothing. It is for Supervise,
@@ -186,8 +189,29 @@ func (j *Job) commit() error {
 	return nil
 }
 
+func (o *output) Write(p []byte) (int, error) {
+	if o.compressor != nil {
+		return o.compressor.Write(p)
+	}
+	return o.File.Write(p)
+}
+
+// Finish ends the output before the job does, for the reader of two pipes who
+// waits for the end of one. A file still gets its name only if the job succeeds.
+func (o *output) Finish() error {
+	err := o.finish()
+	if err == nil && o.stdout && o.IsPipe() {
+		err = o.Commit()
+	}
+	return err
+}
+
 // finish writes the last bytes, and closes an output that needs no new name.
 func (o *output) finish() error {
+	if o.finished {
+		return nil
+	}
+	o.finished = true
 	if o.compressor != nil {
 		if err := o.compressor.Close(); err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -11,15 +12,25 @@ import (
 	"unicode/utf8"
 
 	"github.com/alecthomas/kong"
+	"golang.org/x/sys/unix"
 )
 
 // configure fills in the grammar and, from it, the job.
 func (j *Job) configure(help string, grammar any, args []string) error {
 	parsed, err := j.parse(help, grammar, args)
+	if err == nil {
+		err = j.apply(grammar, parsed)
+	}
 	if err != nil {
 		return err
 	}
-	return j.apply(grammar, parsed)
+	// Only a warning, as a run that fits in memory never needs the folder.
+	if tmp := os.Getenv("TMPDIR"); tmp == j.Common.Tmp && findFlag(parsed.Model.Node, "--tmp") != nil {
+		if err := unix.Access(tmp, unix.W_OK|unix.X_OK); err != nil {
+			j.Common.Warn(fmt.Sprintf("TMPDIR, %s: %v; the run will fail if it needs temporary files, unless you give --tmp", tmp, err))
+		}
+	}
+	return nil
 }
 
 func (j *Job) parse(help string, grammar any, args []string) (*kong.Context, error) {

@@ -1,6 +1,7 @@
 package outfile
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -127,7 +128,7 @@ func (d *Dir) fill(replace bool) error {
 	entries, err := os.ReadDir(d.Path)
 	for _, entry := range entries {
 		if name := entry.Name(); err == nil && name != d.Seal {
-			err = unix.Rename(filepath.Join(d.Path, name), filepath.Join(d.target, name))
+			err = move(filepath.Join(d.Path, name), filepath.Join(d.target, name))
 		}
 	}
 	if err == nil {
@@ -159,11 +160,33 @@ func (d *Dir) empty(seal string) error {
 		}
 		// NFS keeps a folder while a file of it is open, but lets it be renamed.
 		if aside := tempName(filepath.Join(d.target, Inside)); unix.Rename(path, aside) == nil {
-			path = aside
+			os.RemoveAll(aside)
+			continue
 		}
-		os.RemoveAll(path)
+		// An overlay renames no lower folder, and may be unable to put another in its place.
+		files, _ := os.ReadDir(path)
+		for _, file := range files {
+			os.RemoveAll(filepath.Join(path, file.Name()))
+		}
+		if _, err := os.Lstat(filepath.Join(d.Path, entry.Name())); err != nil {
+			os.Remove(path)
+		}
 	}
 	return err
+}
+
+// move renames a file or folder, or moves a folder's files into the empty one at to.
+func move(from, to string) error {
+	if old, err := os.ReadDir(to); err != nil || len(old) > 0 {
+		return unix.Rename(from, to)
+	}
+	entries, err := os.ReadDir(from)
+	for _, entry := range entries {
+		if err == nil {
+			err = unix.Rename(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name()))
+		}
+	}
+	return cmp.Or(err, syncDir(to))
 }
 
 // rename leaves the old folder, if any, at d.Path.
