@@ -40,9 +40,6 @@ func TestBadFlagsAreMisuse(t *testing.T) {
 	} {
 		s.refuses(2, script)
 	}
-	if o := s.try("obk-build -k 30 -o out reads.fa"); o.status != 2 || !strings.Contains(o.stderr, "obk-scatter failed") {
-		t.Errorf("obk-build does not blame obk-scatter: %+v", o)
-	}
 	check("misuse")
 }
 

@@ -1,0 +1,4 @@
+package main
+
+// peek fails, as macOS cannot look into a pipe without taking from it.
+func peek(...int) (first string, ok bool) { return "", false }
