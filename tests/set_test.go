@@ -267,10 +267,10 @@ func TestSetLargePartition(t *testing.T) {
 	s.write("small.fa", naive.Fasta([]string{genome[:10_000], genome[880_000:], "A" + naive.ReverseComplement(genome[:100])}))
 	s.run("for x in big small; do obk-build -p 0 --entropy 0 -o $x.obk $x.fa; done")
 	setExpect(s, "intersect --counts max --memory 64M small.obk big.obk", p.Count([]string{genome[:10_000], genome[880_000:], genome[:100]}).Dump())
-	s.refuses(1, "obk-set union --memory 64M -o out.obs big.obk small.obk", "partition 0", "use --memory")
-	if s.exists("out.obs") {
-		t.Error("a failed run left its output")
+	if withinLimit(s, "obk-set union", "-o out.obs big.obk small.obk") == 0 {
+		t.Error("the union did not spill")
 	}
+	s.run("obk-set union big.obk small.obk | cmp - out.obs >&2")
 }
 
 func TestSetDistance(t *testing.T) {

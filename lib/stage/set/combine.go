@@ -24,6 +24,7 @@ type combiner struct {
 	kmers  []uint64
 	values []uint32 // a count, a row of distinct, or a node of tree; 0 to drop it
 	seen   []uint32 // in how many samples, or for Intersect in how many other inputs
+	places []uint64 // where it was first seen; empty unless the partition is divided
 
 	kept     int    // the k-mers numbered below this can be in the result
 	distinct rowSet // the rows of the inputs, as the result will have them
@@ -56,12 +57,13 @@ func (c *combiner) reset(kmers int64) {
 	c.table.Reset(int(min(kmers, expected)))
 	c.distinct.Reset()
 	c.tree.reset()
+	c.places = c.places[:0]
 	c.list, c.values, c.seen, c.kept, c.read = c.list[:0], c.values[:0], c.seen[:0], 0, 0
 }
 
 // held returns the bytes that the partition takes so far.
 func (c *combiner) held() int64 {
-	return ownBytes + int64(max(len(c.table.Keys), len(c.values)))*kmerBytes + int64(len(c.tree.nodes))*nodeBytes +
+	return ownBytes + int64(len(c.places))*placeBytes + int64(max(len(c.table.Keys), len(c.values)))*kmerBytes + int64(len(c.tree.nodes))*nodeBytes +
 		int64(len(c.tree.steps.Keys))*intern.BytesPerKey + int64(c.distinct.Len())*rowBytes + int64(len(c.distinct.Elements))*cellBytes
 }
 
@@ -130,6 +132,16 @@ func (c *combiner) add(s *source, kmers []uint64, values []uint32) {
 		c.remove(ids, values)
 	default:
 		c.fold(ids, values)
+	}
+}
+
+// notePlaces follows add, with the places of the same k-mers.
+func (c *combiner) notePlaces(places []uint64) {
+	c.places = mem.Grow(c.places, len(places))
+	for i, place := range places {
+		if next := len(c.places); c.Operation == Filter || int(c.ids[i]) == next && next < c.kept {
+			c.places = append(c.places, place)
+		}
 	}
 }
 
@@ -218,56 +230,4 @@ func (c *combiner) remove(ids, counts []uint32) {
 	for i, id := range ids {
 		c.values[id] -= min(c.values[id], counts[i]|all)
 	}
-}
-
-// finish leaves the result in kmers and values.
-func (c *combiner) finish() {
-	kmers, values := c.table.Keys[:c.kept], c.values
-	switch {
-	case c.Operation == Filter:
-		if kmers = c.list; !c.header.Rows {
-			keepBetween(values, values, c.MinCount, upper(c.MaxCount))
-		}
-	case c.Operation == Intersect:
-		keepBetween(values, c.seen, uint32(len(c.sources)-1), upper(0))
-	case c.MinSamples > 1 || c.MaxSamples > 0:
-		keepBetween(values, c.seen, c.MinSamples, upper(c.MaxSamples))
-	}
-	c.kmers, c.values = kmers, values
-	if c.sweep(); c.strict != nil {
-		c.strict.filter(c.kmers, c.values)
-		c.sweep()
-	}
-}
-
-// sweep removes the k-mers whose value is 0. Without counts, the others get 1.
-func (c *combiner) sweep() {
-	kmers, values, most, n := c.kmers, c.values, upper(0), 0
-	if c.header.Presence && !c.header.Rows {
-		most = 1
-	}
-	for i, x := range kmers {
-		value := values[i]
-		kmers[n], values[n] = x, min(value, most)
-		n += mem.Bit(value != 0)
-	}
-	c.kmers, c.values = kmers[:n], values[:n]
-}
-
-// keepBetween clears the values whose measure is outside least to most.
-func keepBetween(values, measures []uint32, least, most uint32) {
-	for i, measure := range measures {
-		values[i] &= -uint32(mem.Bit(measure-least <= most-least))
-	}
-}
-
-// rowBound returns a number above all values of a result with rows.
-func (c *combiner) rowBound() int { return max(len(c.tree.nodes), c.distinct.Len()+1) }
-
-// row overwrites dst with the cells that a value stands for.
-func (c *combiner) row(dst []record.Cell, value uint32) []record.Cell {
-	if c.Operation == Merge {
-		return c.tree.row(dst, value, c.sources, &c.distinct)
-	}
-	return append(dst[:0], c.distinct.List(value)...)
 }

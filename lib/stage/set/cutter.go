@@ -13,6 +13,9 @@ const (
 	// longestSequence k-mers.
 	textSize        = 24 << 10
 	longestSequence = 16 << 10
+
+	// lookahead is the most k-mers of a list that one cut depends on.
+	lookahead = textSize + longestSequence
 )
 
 // cutter turns a list of canonical k-mers back into super-k-mers.

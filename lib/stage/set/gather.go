@@ -1,59 +1,18 @@
 package set
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 
 	"obikmer/lib/internal/run/intern"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 )
 
-// Bytes that a worker holds for each thing, with the room that growth leaves.
-const (
-	kmerBytes = intern.BytesPerKey + 24 // its value, its samples, and a copy or the next node's key
-	nodeBytes = 24                      // with its number in the result
-	rowBytes  = intern.BytesPerKey + 36
-	cellBytes = 24 // as it was read, and among the distinct rows
-	ownBytes  = 4 << 20
-)
-
-// load is how much the inputs have for a partition.
-type load struct{ kmers, rows, cells int64 }
-
-func (l *load) add(more load) {
-	l.kmers, l.rows, l.cells = l.kmers+more.kmers, l.rows+more.rows, l.cells+more.cells
-}
-
-// load returns what the inputs have for a partition.
-func (p *plan) load(partition int) load {
-	l := p.routed[partition].load
-	for _, s := range p.sources {
-		if s.open == nil {
-			continue
-		}
-		l.kmers += int64(s.open.PartitionKmers(partition))
-		if s.Rows {
-			// A fault shows again when the partition is read.
-			rows, _ := s.open.RowCount(partition)
-			cells, _ := s.open.RowCells(partition)
-			l.add(load{rows: int64(rows), cells: int64(cells)})
-		}
-	}
-	return l
-}
-
-// need returns the most bytes that a load can take: with no k-mer in two inputs.
-func (p *plan) need(l load) int64 {
-	perKmer := int64(kmerBytes)
-	if p.Operation == Merge {
-		perKmer += nodeBytes + intern.BytesPerKey
-	}
-	return ownBytes + l.kmers*perKmer + l.rows*rowBytes + l.cells*cellBytes
-}
-
-// run combines the inputs one partition at a time, and gives each result to
-// the function that newUse made for the worker. It returns the bytes spilled.
+// run combines the inputs one partition at a time, writes the results to
+// pipe.Out if there is one, and shows them to the function that newUse made for
+// the worker: each in one call, or in several if it does not fit in memory.
+// It returns the bytes spilled.
 func (p *plan) run(ctx context.Context, pipe schedule.Plan, newUse func() func(*schedule.Job, *combiner) error) (int64, error) {
 	file := spill.NewFile(p.Tmp)
 	defer file.Close()
@@ -63,25 +22,27 @@ func (p *plan) run(ctx context.Context, pipe schedule.Plan, newUse func() func(*
 	if err := p.route(ctx, pipe.Common, file); err != nil {
 		return 0, err
 	}
+	workers, _ := schedule.Workers(pipe.Common)
+	loads := p.newLoads(workers)
 	pipe.Spill = file
-	pipe.Need = func(job *schedule.Job) int64 { return p.need(p.load(job.Partition)) }
+	pipe.Need = func(job *schedule.Job) int64 { return p.need(loads.of(job.Partition)) }
 	pipe.NewWorker = func() schedule.Worker {
-		g, use := &gatherer{combiner: newCombiner(p)}, newUse()
-		return func(job *schedule.Job) error {
-			if err := g.gather(job); err != nil {
-				return err
-			}
-			return use(job, g.combiner)
+		g := &gatherer{combiner: newCombiner(p), use: newUse()}
+		if pipe.Out != nil {
+			g.emitter = &emitter{cutter: newCutter(unfiltered(p.header.Params))}
 		}
+		return g.work
 	}
 	result, err := schedule.Generate(ctx, p.header.Range, pipe)
-	return result.SpilledBytes, err
+	return result.SpilledBytes, cmp.Or(err, loads.group.Wait())
 }
 
 // gatherer feeds a combiner with a partition of each input in turn. The k-mers
 // come in the same order whether an input is open or routed.
 type gatherer struct {
 	*combiner
+	use     func(*schedule.Job, *combiner) error
+	emitter *emitter // nil if the run writes no stream
 	reader  reader
 	parcels parcels
 	job     *schedule.Job
@@ -91,29 +52,42 @@ type gatherer struct {
 	unreleased int64 // their k-mers and cells
 }
 
-func (g *gatherer) gather(job *schedule.Job) error {
+func (g *gatherer) work(job *schedule.Job) error {
 	g.job, g.load = job, g.plan.load(job.Partition)
-	tape := g.routed[job.Partition].tape
-	defer tape.Reset()
-	if err := g.parcels.start(tape, g.header.K); err != nil {
+	defer g.routed[job.Partition].tape.Reset()
+	defer g.release()
+	g.reset(min(g.load.kmers, job.Memory/4/kmerBytes))
+	if err := g.eachInput(g.readOpen, g.readParcel); err == errFull {
+		return g.divide()
+	} else if err != nil {
 		return err
 	}
-	g.reset(min(g.load.kmers, job.Memory/4/kmerBytes))
+	g.finish()
+	if err := g.use(job, g.combiner); err != nil || g.emitter == nil {
+		return err
+	}
+	g.emitter.emit(job.Sink, g.combiner)
+	return nil
+}
+
+// eachInput goes through the sources in order. It calls open for one that is,
+// and for any other calls parcel with each of its parcels current, and their rows read.
+func (g *gatherer) eachInput(open, parcel func(*source) error) error {
+	err := g.parcels.start(g.routed[g.job.Partition].tape, g.header.K)
 	for _, s := range g.sources {
-		if s.open != nil {
-			if err := g.readOpen(s); err != nil {
+		if err == nil && s.open != nil {
+			err = open(s)
+		}
+		for ; err == nil && g.parcels.source == s.number; err = g.parcels.next() {
+			if err := g.parcels.decodeRows(&g.reader.rows, s); err != nil {
 				return err
 			}
-		}
-		for g.parcels.source == s.number {
-			if err := g.readParcel(s); err != nil {
+			if err := parcel(s); err != nil {
 				return err
 			}
 		}
 	}
-	g.finish()
-	g.release()
-	return nil
+	return err
 }
 
 // release gives back the pages of the open inputs, once enough have been read.
@@ -154,31 +128,18 @@ func (g *gatherer) readOpen(s *source) error {
 }
 
 func (g *gatherer) readParcel(s *source) error {
-	rows, batch := &g.reader.rows, g.parcels.batch
-	rows.Reset()
-	if err := rows.Decode(g.parcels.rows, len(s.Samples), false); err != nil {
-		return err
-	}
-	g.useRows(s, rows)
-	err := batch.Each(g.parcels.records, func() error {
-		g.add(s, batch.Kmers(), batch.Values())
+	g.useRows(s, &g.reader.rows)
+	return g.parcels.each(func(kmers []uint64, values []uint32) error {
+		g.add(s, kmers, values)
 		return g.fit(0)
 	})
-	if err != nil {
-		return err
-	}
-	return g.parcels.next()
 }
 
-// fit fails once the partition, with extra bytes more, outgrows the memory.
+// fit returns errFull once the tables, with extra bytes more, outgrow the memory.
 // Similar inputs take far less than their load, so only what is held decides.
 func (g *gatherer) fit(extra int64) error {
-	held := g.held() + extra
-	if held > g.job.Memory {
-		return g.job.Fit(max(held, g.need(g.load)))
-	}
-	if max(len(g.table.Keys), len(g.tree.nodes)) > intern.MaxKeys/2 {
-		return fmt.Errorf("partition %d has over %d k-mers or rows; build an input with a larger -p", g.job.Partition, intern.MaxKeys/2)
+	if g.held()+extra > g.job.Memory || max(len(g.table.Keys), len(g.tree.nodes)) > intern.MaxKeys/2 {
+		return errFull
 	}
 	return g.job.Context().Err()
 }

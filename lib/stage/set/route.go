@@ -1,17 +1,13 @@
 package set
 
 import (
-	"bufio"
 	"context"
-	"encoding/binary"
-	"io"
 	"slices"
 
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
@@ -23,10 +19,6 @@ const (
 
 	// heldBytes is what a job gathers before it delivers.
 	heldBytes = 1 << 20
-
-	// A parcel is some k-mers of one source for one partition. Its head has the
-	// source's number and the bytes of the rows and of the records that follow.
-	parcelHead = 12
 )
 
 // routedPartition is what the routed sources have for a partition: their
@@ -166,9 +158,7 @@ func (r *router) pack(s *source, order []uint64, values []uint32) []uint64 {
 		r.held, r.local[number] = record.AppendRow(r.held, row, false), 0
 		l.rows, l.cells = l.rows+1, l.cells+int64(len(row))
 	}
-	for i, field := range [...]int{s.number, len(r.held) - start - parcelHead, len(r.records)} {
-		binary.LittleEndian.PutUint32(r.held[start+4*i:], uint32(field))
-	}
+	putParcelHead(r.held[start:], s, len(r.records))
 	r.held = append(r.held, r.records...)
 	l.end = len(r.held)
 	r.labels = append(r.labels, l)
@@ -203,38 +193,4 @@ func (r *router) deliver(job *schedule.Job) error {
 		}
 		return nil
 	})
-}
-
-// parcels reads a tape back.
-type parcels struct {
-	from    *bufio.Reader
-	batch   *record.Batch
-	buf     []byte
-	source  int // of the current parcel; -1 after the last
-	rows    []byte
-	records []byte
-}
-
-func (p *parcels) start(tape *spill.Tape, k int) error {
-	if p.batch == nil {
-		p.batch, p.from = record.NewBatch(frame.Compacted, k), bufio.NewReaderSize(nil, 64<<10)
-	}
-	p.from.Reset(tape.NewReader())
-	return p.next()
-}
-
-func (p *parcels) next() error {
-	var head [parcelHead]byte
-	p.source = -1
-	if _, err := io.ReadFull(p.from, head[:]); err == io.EOF {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	field := func(i int) int { return int(binary.LittleEndian.Uint32(head[4*i:])) }
-	rows, size := field(1), field(1)+field(2)
-	p.buf = mem.Resize(p.buf, size+record.Slack)
-	p.source, p.rows, p.records = field(0), p.buf[:rows], p.buf[rows:size]
-	_, err := io.ReadFull(p.from, p.buf[:size])
-	return err
 }

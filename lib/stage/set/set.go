@@ -2,7 +2,8 @@
 // merging into one collection of many samples, and distances between samples.
 //
 // It reads collections and writes a compacted stream, or a table of distances.
-// Memory: one partition of all the inputs per worker. Inputs that are
+// Memory: one partition of all the inputs per worker; one that does not fit is
+// split through the temporary file. Inputs that are
 // partitioned otherwise than the result, or too many to keep mapped, are first
 // copied partition by partition, to a temporary file when memory is short.
 package set
@@ -14,10 +15,10 @@ import (
 	"math"
 	"sync"
 
+	"github.com/dustin/go-humanize"
+
 	"obikmer/lib/internal/run/schedule"
-	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 
@@ -36,10 +37,8 @@ func Run(ctx context.Context, in []Input, out io.Writer, o Options) (stage.Summa
 	}
 	var sum totals
 	spilled, err := p.run(ctx, schedule.Plan{Common: p.Common, Out: writer}, func() func(*schedule.Job, *combiner) error {
-		e := &emitter{cutter: newCutter(unfiltered(p.header.Params))}
-		return func(job *schedule.Job, c *combiner) error {
+		return func(_ *schedule.Job, c *combiner) error {
 			sum.add(c)
-			e.emit(job.Sink, c)
 			return nil
 		}
 	})
@@ -76,43 +75,7 @@ func (t *totals) summary(p *plan, spilled int64) stage.Summary {
 	}
 	own := stage.Stats{Stage: "set", First: p.header.Range.First, Last: p.header.Range.Last, DistinctIn: t.in, DistinctOut: t.out}
 	return stage.Summary{
-		Line:   fmt.Sprintf("%s: %d k-mers in, %d out", p.Operation, t.in, t.out),
+		Line:   fmt.Sprintf("%s: %s k-mers in, %s out", p.Operation, humanize.Comma(int64(t.in)), humanize.Comma(int64(t.out))),
 		Stages: []stage.Stats{inputs, own}, SpilledBytes: spilled,
-	}
-}
-
-// emitter writes a partition's result.
-type emitter struct {
-	cutter  *cutter
-	numbers []uint32 // by value: the row's number in the stream, or 0
-	row     []record.Cell
-}
-
-func (e *emitter) emit(sink *schedule.Sink, c *combiner) {
-	if c.header.Rows {
-		e.writeRows(sink, c)
-	}
-	for kmers, values := c.kmers, c.values; len(kmers) > 0 && sink.Err() == nil; {
-		taken := e.cutter.cut(kmers)
-		bases := e.cutter.packed()
-		for _, p := range e.cutter.pieces {
-			sink.CanonicalRecord(bases, int(p.start), int(p.kmers), 1, values[p.first:][:p.kmers])
-		}
-		kmers, values = kmers[taken:], values[taken:]
-	}
-}
-
-// writeRows writes the rows in the order of their first use, and renumbers the values.
-func (e *emitter) writeRows(sink *schedule.Sink, c *combiner) {
-	e.numbers = mem.Resize(e.numbers, c.rowBound())
-	clear(e.numbers)
-	written := uint32(0)
-	for i, value := range c.values {
-		if e.numbers[value] == 0 {
-			written++
-			e.numbers[value], e.row = written, c.row(e.row, value)
-			sink.Row(e.row)
-		}
-		c.values[i] = e.numbers[value]
 	}
 }

@@ -113,12 +113,15 @@ type reader struct {
 }
 
 // each calls fn with the canonical k-mers of a partition and their values, a
-// batch at a time. Values that are row numbers refer to r.rows, which the
-// caller has read.
+// batch at a time.
 func (r *reader) each(c *store.Collection, partition int, fn func(kmers []uint64, values []uint32) error) error {
-	last := uint32(r.rows.Len())
-	if !c.Rows {
-		last = upper(0)
+	last := upper(0)
+	if c.Rows {
+		rows, err := c.RowCount(partition)
+		if err != nil {
+			return err
+		}
+		last = uint32(rows)
 	}
 	return c.Each(partition, &r.batch, func(b *store.Batch) error {
 		for _, value := range b.Values {
