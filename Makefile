@@ -6,7 +6,7 @@ VERSION   := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' lib/cli/main.go)
 export CGO_ENABLED := 0
 export GOFLAGS += -trimpath -buildvcs=false
 
-.PHONY: build test test-peers test-cluster demo bench generate cover install dist clean
+.PHONY: build test test-race test-releases test-peers test-cluster demo bench generate cover install dist clean
 
 build:
 	go build -o bin/ ./cmd/...
@@ -15,6 +15,18 @@ build:
 # The tests under tests/ build the programs themselves, which go test's cache cannot see.
 test:
 	go test -count=1 ./...
+
+# The packages that start goroutines or share memory between them. The race
+# detector also turns on checkptr. Needs a C compiler.
+CONCURRENT := ./lib/cli ./lib/collection ./lib/stage/... ./lib/internal/run/... ./lib/internal/sys/... \
+	./lib/internal/wire/frame ./lib/internal/input/seqio ./lib/internal/index/store
+
+test-race:
+	CGO_ENABLED=1 go test -race -short $(CONCURRENT)
+
+# Needs the git history.
+test-releases:
+	go test -count=1 -tags releases -run Release ./tests
 
 # Needs kmc, jellyfish, bcalm and gasic-examples.
 test-peers:
