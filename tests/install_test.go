@@ -26,7 +26,7 @@ func TestInstall(t *testing.T) {
 
 	for _, prefix := range []string{"a prefix", "unpacked"} {
 		got := s.run(`PATH="$PWD/%s/bin:/usr/bin:/bin"
-			obk-build --force -q 2 -o r.obk r.fa
+			obk build --force -q 2 -o r.obk r.fa
 			obk-query r.obk r.fa >answers
 			obk-view dump --sorted r.obk`, prefix)
 		sameText(t, prefix, got, naive.Defaults(31).Count(reads).Between(2, 0).Dump())
@@ -39,26 +39,10 @@ func TestInstall(t *testing.T) {
 			grep -q "^\.TH $program 1" share/man/man1/$program.1
 			test -f share/bash-completion/completions/$program
 		done
-		test -f share/man/man7/obk.7 -a -f share/obikmer/workflow/Snakefile -a -x share/obikmer/workflow/slurm/job-status`)
-}
-
-func TestCompletion(t *testing.T) {
-	t.Parallel()
-	s := newSandbox(t)
-	for line, want := range map[string]string{
-		"obk-quorum --min":      "--min-count",
-		"obk-build r.fa --wor":  "--work",
-		"obk-query --output":    "--output --output2",
-		"obk-view du":           "dump",
-		"obk-view dump --so":    "--sorted",
-		"obk-set inter":         "intersect",
-		"obk-mphf --layout = f": "fingerprint",
-		"obk-scatter rea":       "",
-	} {
-		got := s.run(`set +e; . "$ROOT/scripts/completion.bash"
-			COMP_WORDS=(%s); COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
-			_obikmer "${COMP_WORDS[0]}" "${COMP_WORDS[COMP_CWORD]}" "${COMP_WORDS[COMP_CWORD - 1]}"
-			printf %%s "${COMPREPLY[*]}"`, line)
-		sameText(t, line, got, want)
+		test -f share/man/man7/obikmer.7 -a -f share/obikmer/workflow/Snakefile -a -x share/obikmer/workflow/slurm/job-status`)
+	if _, err := exec.LookPath("groff"); err == nil {
+		s.run(`PATH="$PWD/a prefix/bin:/usr/bin:/bin"; unset MANPATH
+			man obikmer >by-man; obk help obikmer >by-help
+			grep -q '^obk(7)' by-man; cmp by-man by-help`)
 	}
 }

@@ -53,6 +53,12 @@ func (j *Job) parse(help string, grammar any, args []string) (*kong.Context, err
 	if err != nil {
 		return nil, err
 	}
+	if len(args) > 0 && args[0] == completeFlag {
+		for _, offer := range complete(parser.Model.Node, args[1:]) {
+			fmt.Fprintln(parser.Stdout, offer)
+		}
+		parser.Exit(0)
+	}
 	if args, err = j.normalize(parser.Model.Node, args); err != nil {
 		return nil, err
 	}
