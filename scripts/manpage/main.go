@@ -52,6 +52,9 @@ func render(markdown []byte) []byte {
 	return blackfriday.Run(markdown, blackfriday.WithRenderer(&renderer{Renderer: prose}), blackfriday.WithExtensions(prose.GetExtensions()))
 }
 
+// plainLines turns off justifying, hyphenation and breaks after hyphens.
+const plainLines = "\n.ds AD l\n.ad l\n.nr HY 0\n.nh\n.cflags 0 -"
+
 type renderer struct {
 	blackfriday.Renderer
 	section string
@@ -67,7 +70,7 @@ func (r *renderer) RenderNode(w io.Writer, node *blackfriday.Node, entering bool
 		readTable(node).write(w)
 		return blackfriday.SkipChildren
 	case node.Type == blackfriday.Heading && !entering && node.Level == 1:
-		io.WriteString(w, ` "" obikmer "obikmer manual"`+"\n.ds AD l\n.ad l\n.nh")
+		io.WriteString(w, ` "" obikmer "obikmer manual"`+plainLines)
 	case node.Type == blackfriday.Heading && entering && node.FirstChild != nil:
 		r.section = string(node.FirstChild.Literal)
 		fallthrough

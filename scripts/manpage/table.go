@@ -14,7 +14,7 @@ const (
 	columnGap = 2
 
 	// narrowest is the least width to which prose is wrapped.
-	narrowest = 20
+	narrowest = 15
 )
 
 // word is what no line may be broken in. A span of code is one, so that a command stays whole.
