@@ -1,135 +1,164 @@
 // Package counts reads k-mers that another program has counted: KFF files, and
-// the text that KMC, Jellyfish and obk-view dump write.
+// the text that KMC, Jellyfish, obk-view dump, R and spreadsheets write.
+//
+// A feeder cuts each table into blocks of whole lines, which workers parse.
 package counts
 
 import (
-	"bufio"
 	"context"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"math"
+	"sync"
+	"sync/atomic"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/contract"
-	"obikmer/lib/internal/input/kff"
-	"obikmer/lib/internal/input/seqio"
-	"obikmer/lib/internal/wire/frame"
+	"obikmer/lib/internal/input/feed"
+	"obikmer/lib/internal/input/fifo"
+	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 	"obikmer/lib/kmer"
 )
 
-const batchSize = 4096
+const (
+	blockSize = 128 << 10 // of text, and so the longest line
+	batchSize = 4096      // k-mers of a KFF file in a block
+)
 
-// Each reads the inputs in turn, told apart by content and compressed or not,
-// and calls fn with batches of canonical k-mers and their counts, none of them
-// 0. A k-mer may come more than once. The slices are fn's until it returns.
-func Each(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(kmers []uint64, counts []uint32) error) error {
-	t := table{ctx: ctx, common: c.WithDefaults(), k: k, fn: fn}
-	for _, input := range in {
-		file, err := input.Open()
-		if err != nil {
-			return err
-		}
-		t.name = input.Name
-		err = t.read(file)
-		file.Close()
-		if t.stopped != nil {
-			return t.stopped
-		}
-		if cause, ok := errors.AsType[*fs.PathError](err); ok {
-			err = cause.Err
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", input.Name, err)
-		}
-	}
-	return t.flush()
+// Batch is canonical k-mers of one input and their counts, none of them 0.
+type Batch struct {
+	Input  int // index in the list of inputs
+	Kmers  []uint64
+	Counts []uint32
 }
 
-type table struct {
-	ctx    context.Context
-	common contract.Common
-	k      int
-	fn     func(kmers []uint64, counts []uint32) error
+// Read reads the inputs, told apart by content and compressed or not, and calls
+// fn from c.Threads workers numbered from 0. A k-mer may come more than once,
+// and batches come in any order. A batch is fn's until it returns.
+func Read(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(worker int, b Batch) error) error {
+	if len(in) == 0 {
+		return nil
+	}
+	c = c.WithDefaults()
+	r := &reader{Reporter: feed.NewReporter(in, c), inputs: in, memory: c.Memory, k: k, blocks: make(chan *block, c.Threads)}
+	defer r.Stop()
+	usage.From(ctx).Workers(c.Threads)
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	workers, ctx := errgroup.WithContext(ctx)
+	feed.Start(ctx, fifo.Queues(in, feed.Readers(c), c.Memory), r.blocks, fail, r.feedAll)
+	for id := range c.Threads {
+		workers.Go(guard.Func(func() error { return r.work(ctx, func(b Batch) error { return fn(id, b) }) }))
+	}
+	return workers.Wait()
+}
 
-	name      string
+// Each is Read by one worker.
+func Each(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(kmers []uint64, counts []uint32) error) error {
+	c.Threads = 1
+	return Read(ctx, in, c, k, func(_ int, b Batch) error { return fn(b.Kmers, b.Counts) })
+}
+
+// reader is what the feeders and workers of one call share.
+type reader struct {
+	*feed.Reporter
+	inputs    []contract.Input
+	memory    int64
+	k         int
+	blocks    chan *block
+	spare     sync.Pool // of *block
+	saturated atomic.Bool
+}
+
+// table is one input. Workers take turns on its count of lines.
+type table struct {
+	input   int
+	name    string
+	dialect dialect
+	lines   int64
+}
+
+// block is whole lines of a table, or k-mers that need no parsing.
+type block struct {
+	table *table
+	text  []byte
+	rows  rows
+
+	parsed, previousParsed chan struct{}
+}
+
+// rows is k-mers on either strand, with counts above 0.
+type rows struct {
 	kmers     []uint64
 	counts    []uint32
-	bytes     int64
 	saturated bool
-	stopped   error // from fn or ctx, and so no fault of the input
 }
 
-func (t *table) read(file io.Reader) error {
-	content, err := seqio.Decompress(progressReader{file, t}, t.common.Memory/4)
-	if err != nil {
-		return err
+func (r *rows) add(x, count uint64) {
+	if count > 0 {
+		r.saturated = r.saturated || count > math.MaxUint32
+		r.kmers, r.counts = append(r.kmers, x), append(r.counts, uint32(min(count, math.MaxUint32)))
 	}
-	defer content.Close()
-	in := bufio.NewReaderSize(content, 1<<16)
-	start, err := in.Peek(8)
-	if err != nil && err != io.EOF {
-		return err
+}
+
+func (r *reader) newBlock(t *table) *block {
+	b, _ := r.spare.Get().(*block)
+	if b == nil {
+		return &block{table: t}
 	}
-	if frame.IsStream(start) {
-		return errors.New("this is an obikmer stream, not a table; pipe it through obk-view dump")
-	}
-	switch string(start[:min(len(start), 3)]) {
-	case "KMC":
-		return errors.New("this is a KMC database; write it as text with `kmc_tools transform DB dump FILE`")
-	case "000": // the length of a JSON header
-		return errors.New("this looks like a Jellyfish database; write it as text with `jellyfish dump -c`")
-	case kff.Signature:
-		err := kff.Read(in, t.k, t.add)
-		if length, ok := errors.AsType[kff.LengthError](err); ok {
-			return wrongLength(length.K, t.k)
+	*b = block{table: t, text: b.text[:0], rows: rows{kmers: b.rows.kmers[:0], counts: b.rows.counts[:0]}}
+	return b
+}
+
+func (r *reader) work(ctx context.Context, fn func(Batch) error) error {
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case b, more := <-r.blocks:
+			if !more {
+				return context.Cause(ctx)
+			}
+			if err := r.parse(ctx, b); err != nil {
+				return err
+			}
+			if err := r.deliver(b, fn); err != nil {
+				return err
+			}
+			r.spare.Put(b)
 		}
+	}
+	return context.Cause(ctx)
+}
+
+// parse waits for the block before, so that a table's first fault is the one told.
+func (r *reader) parse(ctx context.Context, b *block) error {
+	t := b.table
+	p := parser{dialect: &t.dialect, k: r.k, rows: &b.rows}
+	err := p.parse(b.text)
+	if err := feed.Await(ctx, b.previousParsed); err != nil {
 		return err
 	}
-	return t.readText(in)
-}
-
-func wrongLength(found uint64, k int) error {
-	if found < 11 || found > 31 || found%2 == 0 {
-		return fmt.Errorf("its k-mers have %d bases, and k must be odd and from 11 to 31", found)
+	if t.lines += p.lines; err != nil {
+		return fmt.Errorf("%s: line %s: %w", t.name, humanize.Comma(t.lines), err)
 	}
-	return fmt.Errorf("its k-mers have %d bases, not %d; give -k %[1]d", found, k)
+	if p.openCount {
+		r.Warn(t.name + ": the last line has no newline; if the file was cut short, its count is wrong")
+	}
+	close(b.parsed)
+	return nil
 }
 
-func (t *table) add(x, count uint64) error {
-	if count == 0 {
+func (r *reader) deliver(b *block, fn func(Batch) error) error {
+	if b.rows.saturated && !r.saturated.Swap(true) {
+		r.Warn(b.table.name + ": counts past 4294967295 stay there")
+	}
+	if len(b.rows.kmers) == 0 {
 		return nil
 	}
-	if count > math.MaxUint32 && !t.saturated {
-		t.saturated = true
-		t.warn("counts past 4294967295 stay there")
+	for i, x := range b.rows.kmers {
+		b.rows.kmers[i] = kmer.Canonical(x, r.k)
 	}
-	t.kmers = append(t.kmers, kmer.Canonical(x, t.k))
-	t.counts = append(t.counts, uint32(min(count, math.MaxUint32)))
-	if len(t.kmers) < batchSize {
-		return nil
-	}
-	return t.flush()
-}
-
-func (t *table) flush() error {
-	if t.stopped = t.ctx.Err(); t.stopped == nil && len(t.kmers) > 0 {
-		t.stopped = t.fn(t.kmers, t.counts)
-	}
-	t.kmers, t.counts = t.kmers[:0], t.counts[:0]
-	return t.stopped
-}
-
-func (t *table) warn(message string) { t.common.Warn(t.name + ": " + message) }
-
-type progressReader struct {
-	file  io.Reader
-	table *table
-}
-
-func (r progressReader) Read(buf []byte) (int, error) {
-	n, err := r.file.Read(buf)
-	r.table.bytes += int64(n)
-	r.table.common.Progress(r.table.bytes, 0)
-	return n, err
+	return fn(Batch{b.table.input, b.rows.kmers, b.rows.counts})
 }

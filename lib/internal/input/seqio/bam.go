@@ -7,6 +7,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"obikmer/lib/internal/input/bam"
+	"obikmer/lib/internal/input/feed"
 )
 
 // handleBAM finds a block's reads in turn, and decodes them once it has passed
@@ -14,7 +15,7 @@ import (
 func (w *worker) handleBAM(ctx context.Context, b *block) error {
 	s := b.stream
 	data, readErr := w.fetch(b)
-	if err := await(ctx, b.previousParsed); err != nil {
+	if err := feed.Await(ctx, b.previousParsed); err != nil {
 		return err
 	}
 	var err error
@@ -24,7 +25,7 @@ func (w *worker) handleBAM(ctx context.Context, b *block) error {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	if b.last && s.bam.Repeats > 0 {
-		w.warn(fmt.Sprintf("%s: %s reads have the name of the read next to them without being its mate, and are left out, as by samtools fastq", s.name, humanize.Comma(s.bam.Repeats)))
+		w.report.Warn(fmt.Sprintf("%s: %s reads have the name of the read next to them without being its mate, and are left out, as by samtools fastq", s.name, humanize.Comma(s.bam.Repeats)))
 	}
 	c := &w.chunk
 	c.batch.reset()

@@ -21,7 +21,11 @@ func BenchmarkEach(b *testing.B) {
 		}
 	}
 	in := []contract.Input{contract.File(path)}
-	b.SetBytes(totalSize(in))
+	info, err := os.Stat(in[0].Name)
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.SetBytes(info.Size())
 	for b.Loop() {
 		err := Each(context.Background(), in, Options{Common: contract.Common{Threads: 1}, Overlap: 30}, func(context.Context, int, *Chunk) error { return nil })
 		if err != nil {

@@ -83,7 +83,7 @@ func (f *feeder) feedBGZF(ctx context.Context) error {
 		if f.stream.hint == bamRecords {
 			return errors.New("the BAM end block is missing, so the file is cut short; copy or download it again")
 		}
-		f.warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
+		f.report.Warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
 	}
 	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(f.raw)})
 }

@@ -1,6 +1,10 @@
 package seqio
 
-import "context"
+import (
+	"context"
+
+	"obikmer/lib/internal/input/feed"
+)
 
 // Chunk is the sequences of a stretch of one input. Only a long sequence is
 // spread over several chunks. A chunk is valid until its callback returns.
@@ -55,20 +59,7 @@ func (c *Chunk) Raw(i int) []byte {
 
 // Turn waits until the callback has returned for every earlier chunk, of this
 // input and those before it. It needs Options.Ordered.
-func (c *Chunk) Turn(ctx context.Context) error { return await(ctx, c.previous) }
-
-// await waits for done to be closed. A nil channel is nothing to wait for.
-func await(ctx context.Context, done <-chan struct{}) error {
-	if done == nil {
-		return nil
-	}
-	select {
-	case <-done:
-		return nil
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
+func (c *Chunk) Turn(ctx context.Context) error { return feed.Await(ctx, c.previous) }
 
 // batch is parsed records. In text, a '\n' comes before each of them.
 type batch struct {

@@ -12,6 +12,8 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding/unicode"
 
+	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/input/feed"
 	"obikmer/lib/internal/input/inflate"
 	"obikmer/lib/internal/input/plaintext"
 )
@@ -28,7 +30,8 @@ const (
 // ends with io.EOF only if the compressed data is whole. Closing it leaves r
 // open. Errors do not name the input. A zstd window may take memory bytes.
 func Decompress(r io.Reader, memory int64) (io.ReadCloser, error) {
-	text, release, err := decode(bufio.NewReaderSize(&countingReader{r: r, count: func(int) {}}, rawBufferSize), memory)
+	unwatched := feed.NewReporter(nil, contract.Common{}.WithDefaults())
+	text, release, err := decode(bufio.NewReaderSize(unwatched.Counting(r), rawBufferSize), memory)
 	if err != nil {
 		return nil, withoutPath(err)
 	}

@@ -7,8 +7,8 @@ import (
 	"iter"
 	"os"
 
+	"obikmer/lib/internal/input/feed"
 	"obikmer/lib/internal/sys/guard"
-	"obikmer/lib/internal/sys/usage"
 )
 
 // block is a piece of an input, cut anywhere. Its text is data, or data once
@@ -40,7 +40,6 @@ type feeder struct {
 
 // run passes an input's fault on to the workers, which know the line.
 func (f *feeder) run(ctx context.Context, queue iter.Seq[int]) error {
-	defer usage.From(ctx).Serial("read")()
 	f.raw = bufio.NewReaderSize(nil, rawBufferSize)
 	for i := range queue {
 		if ctx.Err() != nil {
@@ -75,7 +74,7 @@ func (f *feeder) feed(ctx context.Context, input int) (err error) {
 	}
 	defer source.Close()
 	file, start, end := regular(source)
-	counted := &countingReader{r: source, count: f.advance}
+	counted := f.report.Counting(source)
 	f.raw.Reset(counted)
 
 	if head := f.bgzfHead(); head != nil {
@@ -98,7 +97,7 @@ func (f *feeder) feed(ctx context.Context, input int) (err error) {
 		}
 	}
 	if file != nil && text == f.raw && end-start > 4*int64(f.blockSize) {
-		f.advance(-counted.total)
+		f.report.Advance(-counted.Total)
 		return f.feedRanges(ctx, file, start, end)
 	}
 	return f.feedText(ctx, text)
@@ -110,7 +109,7 @@ func (f *feeder) identify(head []byte) error {
 		return nil
 	}
 	if !f.Names && isJellyfishDump(head) {
-		f.warn(f.stream.name + " looks like a Jellyfish dump, and read as FASTA each k-mer counts once; to keep the counts, give the output of jellyfish dump -c to obk-scatter --counts")
+		f.report.Warn(f.stream.name + " looks like a Jellyfish dump, and read as FASTA each k-mer counts once; to keep the counts, give the output of jellyfish dump -c to obk-scatter --counts")
 	}
 	return refuse(head)
 }
@@ -144,7 +143,7 @@ func (f *feeder) feedRanges(ctx context.Context, file *os.File, start, end int64
 	var milestone <-chan struct{}
 	for sent := 0; start < end; sent++ {
 		if sent%(cap(f.blocks)/2) == 0 {
-			if err := await(ctx, milestone); err != nil {
+			if err := feed.Await(ctx, milestone); err != nil {
 				return err
 			}
 			milestone = f.parsed
@@ -155,7 +154,7 @@ func (f *feeder) feedRanges(ctx context.Context, file *os.File, start, end int64
 		}
 		start += size
 	}
-	return await(ctx, f.parsed)
+	return feed.Await(ctx, f.parsed)
 }
 
 // regular returns the regular file behind source, if any, and what is left of it.
@@ -172,22 +171,4 @@ func regular(source io.Reader) (file *os.File, start, end int64) {
 		return nil, 0, 0
 	}
 	return file, start, info.Size()
-}
-
-// countingReader reports the bytes it reads, and repeats its first error, which
-// a bufio.Reader would forget after a Peek.
-type countingReader struct {
-	r     io.Reader
-	count func(bytes int)
-	total int
-	err   error
-}
-
-func (c *countingReader) Read(p []byte) (n int, err error) {
-	if c.err == nil {
-		n, c.err = c.r.Read(p)
-		c.total += n
-		c.count(n)
-	}
-	return n, c.err
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/input/feed"
 	"obikmer/lib/internal/input/plaintext"
 )
 
@@ -343,7 +344,7 @@ func TestManyInputsFewOpen(t *testing.T) {
 	in, compressed := make([]contract.Input, 2000), gzipped("")
 	for i := range in {
 		in[i].Open = func() (io.ReadCloser, error) {
-			if open.Add(1) > maxFeeders {
+			if open.Add(1) > feed.MaxFiles {
 				return nil, errors.New("too many open files")
 			}
 			text := []string{">a\nACG\n", "@a\nACG\n+\nIII\n", "", compressed}[i%4]

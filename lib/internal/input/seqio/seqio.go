@@ -11,13 +11,12 @@ package seqio
 import (
 	"context"
 	"iter"
-	"os"
-	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/input/feed"
 	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/sys/usage"
@@ -26,8 +25,6 @@ import (
 const (
 	defaultBlockSize = 256 << 10 // a block and its letters fit the L2 cache
 	readAhead        = 16        // blocks that a feeder may be ahead of the workers
-	maxFeeders       = 16        // each holds one file open
-	feederMemory     = 32 << 20  // allowed for a decompressor's window
 )
 
 // Options say how to read and what to keep besides the letters.
@@ -55,16 +52,17 @@ func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx conte
 	if o.blockSize == 0 {
 		o.blockSize = defaultBlockSize
 	}
-	r := &reader{Options: o, inputs: in, total: totalSize(in)}
-	readers := min(len(in), Readers(o.Common))
+	r := &reader{Options: o, inputs: in, report: feed.NewReporter(in, o.Common)}
+	defer r.report.Stop()
+	readers := min(len(in), feed.Readers(o.Common))
 	var queues []iter.Seq[int]
 	if o.Ordered {
 		common := o.Common
-		common.Warn = r.warn
+		common.Warn = r.report.Warn
 		var stop func()
 		r.inputs, stop = fifo.Drain(ctx, in, common)
 		defer stop()
-		readers, queues = 1, []iter.Seq[int]{inOrder(len(in))}
+		readers, queues = 1, []iter.Seq[int]{feed.InOrder(len(in))}
 	} else {
 		queues = fifo.Queues(in, readers, o.Memory)
 	}
@@ -76,41 +74,14 @@ func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx conte
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	workers, ctx := errgroup.WithContext(ctx)
-	// After an error nobody waits for the feeders, as one may be stuck on a
-	// silent pipe. They are only kept from calling back.
-	defer func() {
-		r.callbacks.Lock()
-		defer r.callbacks.Unlock()
-		r.returned = true
-	}()
-	var feeding atomic.Int64
-	feeding.Store(int64(len(queues)))
-	for _, queue := range queues {
-		go func() {
-			if err := guard.Func(func() error { return (&feeder{reader: r}).run(ctx, queue) })(); err != nil {
-				fail(err)
-			} else if feeding.Add(-1) == 0 {
-				close(r.blocks)
-			}
-		}()
-	}
+	feed.Start(ctx, queues, r.blocks, fail, func(ctx context.Context, queue iter.Seq[int]) error {
+		return (&feeder{reader: r}).run(ctx, queue)
+	})
 	usage.From(ctx).Workers(o.Threads)
 	for id := range o.Threads {
 		workers.Go(guard.Func(func() error { return (&worker{reader: r, id: id, fn: fn}).run(ctx) }))
 	}
 	return workers.Wait()
-}
-
-// Readers returns how many files are worth reading at the same time.
-func Readers(c contract.Common) int {
-	return min(c.Threads, maxFeeders, int(max(1, c.Memory/feederMemory)))
-}
-
-func inOrder(n int) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for i := 0; i < n && yield(i); i++ {
-		}
-	}
 }
 
 // reader is what the feeders and workers of one call share.
@@ -120,40 +91,7 @@ type reader struct {
 	blocks chan *block
 	free   chan []byte
 	unmade atomic.Int64 // buffers that may still be allocated
-
-	total int64
-
-	callbacks sync.Mutex // held while Warn or Progress is called
-	done      int64
-	returned  bool
-}
-
-// totalSize returns the bytes to read, or 0 unless all inputs are named files.
-func totalSize(in []contract.Input) (total int64) {
-	for _, input := range in {
-		info, err := os.Stat(input.Name)
-		if err != nil || !info.Mode().IsRegular() {
-			return 0
-		}
-		total += info.Size()
-	}
-	return total
-}
-
-func (r *reader) advance(bytes int) {
-	r.callbacks.Lock()
-	defer r.callbacks.Unlock()
-	if r.done += int64(bytes); !r.returned {
-		r.Progress(r.done, r.total)
-	}
-}
-
-func (r *reader) warn(message string) {
-	r.callbacks.Lock()
-	defer r.callbacks.Unlock()
-	if !r.returned {
-		r.Warn(message)
-	}
+	report *feed.Reporter
 }
 
 // buffer returns an empty buffer, to be sent back to r.free.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/input/bam"
+	"obikmer/lib/internal/input/feed"
 )
 
 // worker turns blocks into chunks.
@@ -53,7 +54,7 @@ func (w *worker) fetch(b *block) ([]byte, error) {
 		if err == io.EOF {
 			err = errors.New("the file shrank while it was being read")
 		}
-		w.advance(n)
+		w.report.Advance(n)
 		return w.text[:n], err
 	case b.bgzf:
 		w.text, err = w.inflater.inflate(w.text[:0], b.data)
@@ -67,7 +68,7 @@ func (w *worker) handleText(ctx context.Context, b *block) error {
 	s := b.stream
 	text, readErr := w.fetch(b)
 	w.guess.parse(text, s.hint, w.Options)
-	if err := await(ctx, b.previousParsed); err != nil {
+	if err := feed.Await(ctx, b.previousParsed); err != nil {
 		return err
 	}
 	err := s.parse(&w.chunk, text, &w.guess, b.last && readErr == nil)
@@ -82,7 +83,7 @@ func (w *worker) handleText(ctx context.Context, b *block) error {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	if b.last && s.parser.census.odd > 0 {
-		w.warn(s.name + ": " + s.parser.census.warning())
+		w.report.Warn(s.name + ": " + s.parser.census.warning())
 	}
 	close(b.parsed)
 	if b.data != nil {
