@@ -10,19 +10,22 @@ export GOFLAGS += -trimpath -buildvcs=false
 
 build:
 	go build -o bin/ ./cmd/...
-	test -d cmd/obk-build || install -m 755 scripts/obk-build bin/
 
 # The tests under tests/ build the programs themselves, which go test's cache cannot see.
 test:
 	go test -count=1 ./...
 
-# The packages that start goroutines or share memory between them. The race
-# detector also turns on checkptr. Needs a C compiler.
-CONCURRENT := ./lib/cli ./lib/collection ./lib/stage/... ./lib/internal/run/... ./lib/internal/sys/... \
-	./lib/internal/wire/frame ./lib/internal/input/seqio ./lib/internal/index/store
+CONCURRENT := ./lib/cli ./lib/collection ./lib/stage/... ./lib/internal/run/schedule ./lib/internal/run/spill \
+	./lib/internal/wire/frame ./lib/internal/input/fifo ./lib/internal/input/seqio ./lib/internal/sys/outfile
 
+# Runs the concurrent packages, then the programs on the recipes, under the race
+# detector, which also turns on checkptr. Needs a C compiler.
+test-race: export CGO_ENABLED := 1
+test-race: export GOFLAGS += -race
+test-race: export GORACE := atexit_sleep_ms=0 halt_on_error=1
 test-race:
-	CGO_ENABLED=1 go test -race -short $(CONCURRENT)
+	go test -short $(CONCURRENT)
+	OBK_THREADS=4 go test -count=1 -run ExamplesRun/obk-recipes ./tests
 
 # Needs the git history.
 test-releases:

@@ -69,17 +69,7 @@ func buildPrograms() error {
 	if err != nil {
 		return err
 	}
-	if err := os.Symlink(self, filepath.Join(programs, "peak")); err != nil {
-		return err
-	}
-	if _, err := os.Stat(filepath.Join(programs, "obk-build")); err == nil {
-		return nil
-	}
-	script, err := os.ReadFile(filepath.Join(root, "scripts", "obk-build"))
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(filepath.Join(programs, "obk-build"), script, 0o755)
+	return os.Symlink(self, filepath.Join(programs, "peak"))
 }
 
 // peak is the command "peak FILE PROGRAM...", which runs a program and writes
