@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/splice"
 )
 
 // Writer writes a stream and never seeks. A stream left without Finish has no
@@ -29,7 +30,7 @@ func NewWriter(out io.Writer, h Header, codec contract.Compression) (*Writer, er
 	if err != nil {
 		return nil, fmt.Errorf("cannot write the stream header: %w", err)
 	}
-	w := &Writer{Header: h, codec: codec, out: out}
+	w := &Writer{Header: h, codec: codec, out: splice.Writer(out)}
 	return w, w.put(start)
 }
 
