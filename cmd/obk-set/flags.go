@@ -1,21 +1,44 @@
 package main
 
 import (
+	"context"
 	"os"
 	"strings"
 
 	"obikmer/lib/cli"
+	"obikmer/lib/stage"
 	"obikmer/lib/stage/set"
 )
 
 type counting struct {
 	cli.StreamFlags
-	Counts      string   `placeholder:"RULE" help:"The count of a k-mer: sum, min, max, first or samples (default: sum for union, min for intersect, first for diff)."`
+	Counts      string   `placeholder:"RULE" choices:"sum,min,max,first,samples" help:"The count of a k-mer: sum, min, max, first or samples (default: sum for union, min for intersect, first for diff)."`
 	Collections []string `arg:"" name:"collection" help:"Collections of one k and shape."`
 }
 
 type named struct {
 	Collections []string `arg:"" name:"collection" help:"Collections of one k and shape, each as PATH or NAME=PATH."`
+}
+
+type distance struct {
+	cli.StageFlags
+	Output string `short:"o" placeholder:"FILE" group:"common" help:"Write to FILE, not to standard output."`
+	Metric string `default:"jaccard" choices:"jaccard,containment,bray-curtis,mash" help:"jaccard, containment, bray-curtis or mash."`
+	Format string `default:"tsv" choices:"tsv,phylip,phylip-strict" help:"tsv, phylip, or phylip-strict for names that PHYLIP itself can read."`
+	Names  string `placeholder:"FILE" help:"With --format phylip-strict, write the table of short and full names to FILE."`
+	named
+}
+
+func (d *distance) run(ctx context.Context, job *cli.Job) (stage.Summary, error) {
+	in, o := inputs(job, d.Collections, true), set.DistanceOptions{Common: job.Common, Metric: d.Metric, Format: d.Format}
+	out, err := job.Text(d.Output)
+	if err == nil && d.Names != "" {
+		o.Names, err = job.Text(d.Names)
+	}
+	if err != nil {
+		return stage.Summary{}, err
+	}
+	return set.Distance(ctx, in, out, o)
 }
 
 type flags struct {
@@ -48,13 +71,9 @@ type flags struct {
 		named
 	} `cmd:"" help:"The k-mers of any collection, with a count for each sample."`
 
-	Distance struct {
-		cli.StageFlags
-		Output string `short:"o" placeholder:"FILE" group:"common" help:"Write to FILE, not to standard output."`
-		Metric string `default:"jaccard" help:"jaccard, containment, bray-curtis or mash."`
-		Format string `default:"tsv" help:"tsv or phylip."`
-		named
-	} `cmd:"" help:"The distances between all samples."`
+	Distance distance `cmd:"" help:"The distances between all samples."`
+
+	Assess assessing `cmd:"" help:"The QV and completeness of assemblies, by the k-mers of the reads."`
 }
 
 // options returns the arguments and options of a command that writes a stream.

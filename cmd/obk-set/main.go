@@ -14,13 +14,11 @@ import (
 func main() {
 	var f flags
 	os.Exit(cli.Main("obk-set", "Combine collections into a compacted stream, or compare their samples.", &f, func(ctx context.Context, job *cli.Job) (stage.Summary, error) {
-		if d := f.Distance; job.Command == "distance" {
-			in := inputs(job, d.Collections, true)
-			out, err := job.Text(d.Output)
-			if err != nil {
-				return stage.Summary{}, err
-			}
-			return set.Distance(ctx, in, out, set.DistanceOptions{Common: job.Common, Metric: d.Metric, Format: d.Format})
+		switch job.Command {
+		case "assess":
+			return f.Assess.run(ctx, job)
+		case "distance":
+			return f.Distance.run(ctx, job)
 		}
 		paths, options := f.options(job)
 		in := inputs(job, paths, options.Operation == set.Merge)

@@ -15,8 +15,6 @@ import (
 	"obikmer/lib/internal/stats/accuracy"
 	"obikmer/lib/internal/stats/report"
 	"obikmer/lib/internal/stats/spectrum"
-	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )
@@ -131,23 +129,11 @@ func (a *assessment) compare(ctx context.Context) (stage.Summary, error) {
 	var sum totals
 	var ledger sync.Mutex
 	spilled, err := a.run(ctx, schedule.Plan{Common: a.Common}, func() func(*schedule.Job, *combiner) error {
-		var uses []uint32
-		var row []record.Cell
 		return func(_ *schedule.Job, c *combiner) error {
 			sum.add(c)
-			uses = mem.Resize(uses, c.rowBound())
-			clear(uses)
-			for _, value := range c.values {
-				uses[value]++
-			}
 			ledger.Lock()
 			defer ledger.Unlock()
-			for value, kmers := range uses {
-				if kmers > 0 {
-					row = c.row(row, uint32(value))
-					a.Add(row, uint64(kmers))
-				}
-			}
+			c.eachRow(a.Add)
 			return nil
 		}
 	})

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/dustin/go-humanize"
+
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/distance"
-	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 
@@ -72,23 +72,11 @@ func (p *plan) measure(ctx context.Context, metric distance.Metric) (*distance.S
 	p.Memory -= int64(cap(pool)) * size
 	var sum totals
 	spilled, err := p.run(ctx, schedule.Plan{Common: p.Common}, func() func(*schedule.Job, *combiner) error {
-		var uses []uint32
-		var row []record.Cell
 		return func(_ *schedule.Job, c *combiner) error {
 			sum.add(c)
-			uses = mem.Resize(uses, c.rowBound())
-			clear(uses)
-			for _, value := range c.values {
-				uses[value]++
-			}
 			sums := <-pool
-			for value, kmers := range uses {
-				if kmers > 0 {
-					row = c.row(row, uint32(value))
-					sums.Add(row, uint64(kmers))
-				}
-			}
-			pool <- sums
+			defer func() { pool <- sums }()
+			c.eachRow(sums.Add)
 			return nil
 		}
 	})
@@ -97,6 +85,6 @@ func (p *plan) measure(ctx context.Context, metric distance.Metric) (*distance.S
 		all.Merge(<-pool)
 	}
 	summary := sum.summary(p, spilled)
-	summary.Line = fmt.Sprintf("distance: %d samples, %d distinct k-mers", samples, sum.out)
+	summary.Line = fmt.Sprintf("distance: %s samples, %s distinct k-mers", humanize.Comma(int64(samples)), humanize.Comma(int64(sum.out)))
 	return all, summary, err
 }

@@ -64,3 +64,20 @@ func (c *combiner) row(dst []record.Cell, value uint32) []record.Cell {
 	}
 	return append(dst[:0], c.distinct.List(value)...)
 }
+
+// eachRow gives fn the distinct rows of a result, and how many k-mers have each.
+func (c *combiner) eachRow(fn func(row []record.Cell, kmers uint64)) {
+	c.ids = mem.Resize(c.ids, c.rowBound())
+	uses := c.ids
+	clear(uses)
+	for _, value := range c.values {
+		uses[value]++
+	}
+	var row []record.Cell
+	for value, kmers := range uses {
+		if kmers > 0 {
+			row = c.row(row, uint32(value))
+			fn(row, uint64(kmers))
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"sync/atomic"
 
+	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/stats/spectrum"
@@ -73,7 +74,7 @@ type recordChecker struct{ firsts, hashes []uint64 }
 func (c *recordChecker) check(t *rowTable, section schedule.Section, b *record.Batch) error {
 	c.firsts, c.hashes = mem.Resize(c.firsts, len(b.Records)), mem.Resize(c.hashes, len(b.Records))
 	for i, r := range b.Records {
-		c.firsts[i] = mem.Unchecked(b.Data).Bases(int(r.Offset)) &^ (1<<(64-2*t.K) - 1)
+		c.firsts[i] = packed.Bases(b.Data[:len(b.Data)+record.Slack], 4*uint64(r.Offset)) &^ (1<<(64-2*t.K) - 1)
 	}
 	scan.Minimizers(t.K, t.M, c.firsts, c.hashes)
 	for _, hash := range c.hashes {
@@ -85,6 +86,11 @@ func (c *recordChecker) check(t *rowTable, section schedule.Section, b *record.B
 		}
 	}
 	if t.Kind < frame.Counted {
+		for _, r := range b.Records {
+			if _, err := t.timesSeen(r.Count); err != nil {
+				return err
+			}
+		}
 		return nil
 	}
 	least, most := uint32(mem.Bit(t.Kind > frame.Counted)), ^uint32(0)

@@ -81,12 +81,12 @@ func (s *source) histogram(ctx context.Context, o Options) ([]stage.Bin, error) 
 		return nil, err
 	}
 	if o.BySamples {
-		return c.bySamples.bins(), nil
+		return c.bySamples.Bins(), nil
 	}
 	if s.Kind == frame.Counted && (s.MinCount > 1 || s.MaxCount > 0) {
 		o.Warn(s.name + " records no spectrum for just these partitions, so k-mers outside the count bounds are left out; give --partitions to obk-quorum instead")
 	}
-	return c.byCount.bins(), nil
+	return c.byCount.Bins(), nil
 }
 
 func (s *source) unfilteredSpectrum(ctx context.Context, o Options) ([]stage.Bin, error) {

@@ -18,7 +18,7 @@ import (
 type sequence struct {
 	number      uint64 // from 0 in the partitions being read
 	partition   int
-	count       uint32
+	count       uint64
 	letters     []byte
 	occurrences uint64 // of a unitig's k-mers, in all samples
 }
@@ -26,7 +26,7 @@ type sequence struct {
 func writeRecords(ctx context.Context, s *source, out io.Writer, o Options) error {
 	return s.writeSequences(ctx, out, o, false, func(dst []byte, q *sequence) []byte {
 		dst = append(strconv.AppendInt(dst, int64(q.partition), 10), '\t')
-		return append(appendColumn(append(dst, q.letters...), q.count), '\n')
+		return append(strconv.AppendUint(append(append(dst, q.letters...), '\t'), q.count, 10), '\n')
 	})
 }
 
@@ -41,7 +41,7 @@ func writeFasta(ctx context.Context, s *source, out io.Writer, o Options) error 
 			dst = strconv.AppendUint(append(dst, " KC:i:"...), q.occurrences, 10)
 			dst = append(strconv.AppendUint(append(dst, " km:f:"...), tenths/10, 10), '.', '0'+byte(tenths%10))
 		} else {
-			dst = strconv.AppendUint(append(dst, " ct:i:"...), uint64(q.count), 10)
+			dst = strconv.AppendUint(append(dst, " ct:i:"...), q.count, 10)
 		}
 		dst = strconv.AppendInt(append(dst, " pt:i:"...), int64(q.partition), 10)
 		return append(append(append(dst, '\n'), q.letters...), '\n')
@@ -155,7 +155,11 @@ func (l *lister) add(bases []byte, start, kmers int, count uint32, values *[]uin
 			l.skip--
 			return nil
 		}
-		l.started, q.partition, q.count, q.letters, q.occurrences, overlap = true, l.partition, count, q.letters[:0], 0, 0
+		seen, err := l.timesSeen(count)
+		if err != nil {
+			return err
+		}
+		l.started, q.partition, q.count, q.letters, q.occurrences, overlap = true, l.partition, seen, q.letters[:0], 0, 0
 	} else if !l.started {
 		return nil // the rest of a sequence that was skipped
 	} else if q.partition != l.partition {
@@ -175,6 +179,22 @@ func (l *lister) add(bases []byte, start, kmers int, count uint32, values *[]uin
 		q.occurrences += sum
 	}
 	return nil
+}
+
+// timesSeen returns what a record's COUNT stands for. With named samples it is
+// a tag when scattered, and the number of a row when dereplicated.
+func (t *rowTable) timesSeen(count uint32) (uint64, error) {
+	switch tag := record.Tag(count); {
+	case !t.Rows || t.Kind >= frame.Counted:
+		return uint64(count), nil
+	case t.Kind == frame.Dereplicated:
+		cells, err := t.row(count)
+		return total(cells), err
+	case !tag.Valid(len(t.Samples)):
+		return 0, fmt.Errorf("%w: its COUNT is not a count of one of the %d samples", record.ErrMalformed, len(t.Samples))
+	default:
+		return tag.Count(), nil
+	}
 }
 
 // finish writes the sequence that has been joined so far, if any.

@@ -91,7 +91,7 @@ func (s *source) addSpectrum(page *report.Page, c *census) error {
 		page.SpectrumNote = "None: there are no counts in presence mode."
 		return err
 	default:
-		page.Spectrum = c.byCount.bins()
+		page.Spectrum = c.byCount.Bins()
 		page.SpectrumNote = "The k-mers held, by their count."
 		if len(s.Samples) > 1 {
 			page.SpectrumNote = "The k-mers held, by their count summed over all samples."
@@ -112,7 +112,7 @@ func (s *source) addSamples(page *report.Page, c *census) {
 	for i, sample := range s.Samples {
 		page.Samples[i] = report.Sample{Name: strings.ToValidUTF8(sample.Name, "\ufffd"), Kmers: c.sampleKmers[i]}
 	}
-	page.BySamples = c.bySamples.bins()
+	page.BySamples = c.bySamples.Bins()
 	if c.pairs == nil {
 		page.DistancesNote = fmt.Sprintf("No heat map past %d samples: obk-set distance prints the table.", maxMapSamples)
 		return
