@@ -62,6 +62,23 @@ func TestWorkflowOnLocalCores(t *testing.T) {
 	workflowEqualsPipe(s, "o ut", "-k 21 -p 1 --entropy 0")
 }
 
+func TestWorkflowBuildsOnlyTheMerged(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	for i, name := range []string{"a_1.fa", "a_2.fa", "b.fa"} {
+		buildReads(s, name, 1+i%2)
+	}
+	s.write("my samples.csv", "sample,fastq_1,fastq_2\nb,b.fa,\na,a_1.fa,a_2.fa\n")
+	for _, mode := range []string{"count", "presence"} {
+		s.run(`for merge in true only; do
+				%s --cores 2 --config 'samples=my samples.csv' out=$merge merge=$merge shards=2 p=3 min_count=2 mode=%s 2>log || { tail -n 40 log >&2; false; }
+				obk-view dump --sorted $merge/merged.obk >$merge.txt
+			done
+			cmp true.txt only.txt >&2; test "$(wc -l <only.txt)" -gt 1000`, workflow, mode)
+	}
+	sameText(t, "collections", s.run("ls only"), "merged.obk\n")
+}
+
 func TestWorkflowRefusals(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)

@@ -67,8 +67,9 @@ func (f *File) ReaderGone() (gone bool) {
 func AwaitReaders(patience time.Duration) {
 	all := make(chan struct{})
 	go func() {
+		defer close(all)
+		defer guard.Recover(new(error))
 		opening.Wait()
-		close(all)
 	}()
 	select {
 	case <-all:
