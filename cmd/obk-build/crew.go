@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"obikmer/cmd/obk-build/internal/guard"
 )
 
 // command is one program of a pipe.
@@ -129,9 +131,10 @@ func (c *crew) start(in feed, commands []command, ended chan<- *member) (started
 		}
 		c.members = append(c.members, m)
 		go func() {
+			defer func() { ended <- m }()
+			defer close(m.ended)
+			defer guard.Recover()
 			_ = m.Wait() // failure reads the state
-			close(m.ended)
-			ended <- m
 		}()
 	}
 	return len(members), nil
@@ -146,7 +149,8 @@ func (f feed) relay() (*os.File, error) {
 	}
 	go func() {
 		defer w.Close()
-		_, _ = io.CopyBuffer(struct{ io.Writer }{w}, struct{ io.Reader }{io.MultiReader(bytes.NewReader(f.head), f.file)}, make([]byte, 1<<20))
+		defer guard.Recover()
+		_, _ = io.Copy(w, io.MultiReader(bytes.NewReader(f.head), f.file))
 	}()
 	return r, nil
 }

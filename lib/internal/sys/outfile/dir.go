@@ -42,6 +42,9 @@ func CreateDir(path string) (*Dir, error) {
 	d := &Dir{name: path, target: target}
 	mkdir := func(temp string) error { return os.Mkdir(temp, 0o777) }
 	old, _ := os.Stat(target)
+	if err := unix.Access(target, unix.W_OK); old != nil && err != nil {
+		return nil, named(path, err)
+	}
 	inside := old != nil && isFixed(target, old)
 	if !inside {
 		d.Path, err = reserve(target, mkdir)
