@@ -27,6 +27,40 @@ func (s *Sorter) Hashes(n int) []uint32 {
 // Sort returns the items' indices by ascending hash, in the array that Hashes
 // gave. less decides between items whose 32 bits are equal.
 func (s *Sorter) Sort(less func(i, j uint32) bool) []uint32 {
+	return s.SortDistinct(func(earlier, later uint32) int { return 2*mem.Bit(less(later, earlier)) - 1 })
+}
+
+// SortDistinct is Sort with a comparison of three ways. It leaves out the later
+// item when that gives 0, which it does once for each such item.
+func (s *Sorter) SortDistinct(compare func(earlier, later uint32) int) []uint32 {
+	items, kept := s.deal(), 0
+items:
+	for _, item := range items {
+		place := kept
+		for ; place > 0 && items[place-1]>>32 >= item>>32; place-- {
+			before := items[place-1]
+			if before>>32 == item>>32 {
+				if order := compare(uint32(before), uint32(item)); order < 0 {
+					break
+				} else if order == 0 {
+					copy(items[place:], items[place+1:kept+1])
+					continue items
+				}
+			}
+			items[place] = before
+		}
+		items[place] = item
+		kept++
+	}
+	indices := s.hashes[:kept]
+	for i := range indices {
+		indices[i] = uint32(items[i])
+	}
+	return indices
+}
+
+// deal sorts the items by the top bits of their hashes.
+func (s *Sorter) deal() []uint64 {
 	// With more buckets than items, few items share one and need inserting.
 	size := min(32, bits.Len(uint(len(s.hashes)*3/2)))
 	shift := uint(32-size) & 63
@@ -42,18 +76,5 @@ func (s *Sorter) Sort(less func(i, j uint32) bool) []uint32 {
 		items[*next] = uint64(hash)<<32 | uint64(i)
 		*next++
 	}
-	for i, item := range items {
-		j := i
-		for ; j > 0 && items[j-1]>>32 >= item>>32; j-- {
-			if items[j-1]>>32 == item>>32 && !less(uint32(item), uint32(items[j-1])) {
-				break
-			}
-			items[j] = items[j-1]
-		}
-		items[j] = item
-	}
-	for i, item := range items {
-		s.hashes[i] = uint32(item)
-	}
-	return s.hashes
+	return items
 }

@@ -2,9 +2,8 @@ package recordsum
 
 import (
 	"context"
-	"errors"
-	"math/bits"
 
+	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -12,73 +11,55 @@ import (
 	"obikmer/lib/kmer"
 )
 
-// A table that has left the cache costs several misses a record. It is faster
-// to deal the records to hands by the top bits of their hash, sum each hand by
-// itself, and deal the sums to their slices, where they arrive in order.
+// Two things make a large partition fast. A table that has left the cache costs
+// several misses a record, so the records are dealt to their slices, which are
+// summed one by one. And records that seldom repeat need no table: they must be
+// sorted anyway, which brings the equal ones together.
 
-const handSize = 4 << 10
+const (
+	// cachedBytes of records are sorted within the second-level cache.
+	cachedBytes = 192 << 10
 
-// hand buffers records on their way to a tape.
-type hand struct {
-	size int
-	tape *spill.Tape
-	data [handSize + record.MaxSize]byte
-}
+	// seldomRepeated is the most bytes of input for each distinct record, about
+	// two copies, at which sorting beats the table.
+	seldomRepeated = 32
 
-func (h *hand) flush() error {
-	_, err := h.tape.Write(h.data[:h.size])
-	h.size = 0
-	return err
-}
+	// sortGrowth bounds the memory that sorting takes for each byte of records.
+	sortGrowth = 16
+)
 
 // SumTapes sums the records of the tapes as Finish does, and empties the tapes
 // before it emits anything.
 func (s *Summer) SumTapes(ctx context.Context, tapes []*spill.Tape, expected int64, ordered bool, emit Emit) error {
-	if expected <= 4*cachedEntries || !ordered || s.batch != nil {
+	size := length(tapes)
+	sum, cached := s.sum, expected <= 4*cachedEntries
+	if !ordered || s.batch != nil {
 		return s.sum(ctx, tapes, expected, ordered, emit)
+	} else if size <= expected*seldomRepeated {
+		sum, cached = s.sort, size <= cachedBytes
 	}
-	s.dealt = min(bucketBits, bits.Len64(uint64(expected/cachedEntries)))
-	defer func() { s.dealt = 0 }()
-	if s.hands == nil {
-		s.hands = make([]hand, buckets)
+	if cached {
+		return sum(ctx, tapes, expected, ordered, emit)
 	}
-	hands := make([]*spill.Tape, 1<<s.dealt)
-	for i := range hands {
-		hands[i] = s.pool.NewTape()
-	}
-	if err := s.dealAll(ctx, tapes, hands); err != nil {
-		return err
-	}
-
-	var slices [frame.Slices]*spill.Tape
-	for i := range slices {
-		slices[i] = s.pool.NewTape()
-	}
-	for i := range hands {
-		err := s.sum(ctx, hands[i:i+1], expected>>s.dealt, true, func(slice int, data []byte, _ []record.Ref) error {
-			_, err := slices[slice].Write(data)
-			return err
-		})
-		if err != nil {
+	slices := s.pool.NewSplit(0, sliceBits)
+	for _, tape := range tapes {
+		if err := feed(ctx, tape, s.buf, func(data []byte) (int, error) { return s.table.deal(data, s.params, slices), nil }); err != nil {
 			return err
 		}
 	}
-	batch := record.NewBatch(frame.Dereplicated, s.params.K)
-	for slice, tape := range slices {
-		err := s.feed(ctx, tape, func(data []byte) (int, error) {
-			used, err := batch.Parse(data)
-			if used > 0 {
-				err = emit(slice, batch.Data, batch.Records)
-			}
-			return used, err
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return s.eachPart(ctx, slices, func(tape *spill.Tape) error {
+		return sum(ctx, []*spill.Tape{tape}, expected/frame.Slices, ordered, emit)
+	})
 }
 
+func length(tapes []*spill.Tape) (size int64) {
+	for _, tape := range tapes {
+		size += tape.Len()
+	}
+	return size
+}
+
+// sum adds the records up in the table.
 func (s *Summer) sum(ctx context.Context, tapes []*spill.Tape, expected int64, ordered bool, emit Emit) error {
 	s.Begin(expected)
 	for _, tape := range tapes {
@@ -89,49 +70,42 @@ func (s *Summer) sum(ctx context.Context, tapes []*spill.Tape, expected int64, o
 	return s.Finish(ctx, ordered, emit)
 }
 
-func (s *Summer) dealAll(ctx context.Context, from, to []*spill.Tape) (err error) {
-	for i, tape := range to {
-		s.hands[i].tape = tape
+// sort is sum without the table's index, if the records fit in memory.
+func (s *Summer) sort(ctx context.Context, tapes []*spill.Tape, expected int64, ordered bool, emit Emit) error {
+	if length(tapes) > min(s.limit/sortGrowth, 1<<30) {
+		return s.sum(ctx, tapes, expected, ordered, emit)
 	}
-	for _, tape := range from {
-		if err := s.feed(ctx, tape, s.deal); err != nil {
+	s.Begin(0)
+	for _, tape := range tapes {
+		if err := feed(ctx, tape, s.buf, s.table.appendPlain); err != nil {
 			return err
 		}
 	}
-	for i := range to {
-		err = errors.Join(err, s.hands[i].flush())
-	}
-	return err
+	return s.Finish(ctx, ordered, emit)
 }
 
-// deal moves the whole records of data to their hands, and returns the bytes they take.
-func (s *Summer) deal(data []byte) (used int, err error) {
-	t, hands, shift := s.table, s.hands, uint(64-s.dealt)&63
-	from := mem.Unchecked(data[:len(data)+record.Slack])
-	for {
-		kmers := int(from.Byte(used))
-		size := record.HeaderSize + record.BaseBytes(kmers, t.k)
+// deal moves the first whole records of data to their slices, and returns the bytes they take.
+func (t *table) deal(data []byte, p kmer.Params, slices *spill.Split) (used int) {
+	from, n := mem.Unchecked(data[:len(data)+record.Slack]), 0
+	for ; n < stageSize; n++ {
+		size := record.HeaderSize + record.BaseBytes(int(from.Byte(used)), p.K)
 		if used+size > len(data) {
-			return used, nil
+			break
 		}
-		e := entry{head: from.Bases(used+4) & t.masks[kmers][0], tail: from.Bases(used+12)&t.masks[kmers][1] | uint64(kmers)}
-		key, long := e.key(), size > record.HeaderSize+inlineBytes
-		if long {
-			key = extendKey(key, data[used+record.HeaderSize+inlineBytes:used+size])
-		}
-		h := &hands[kmer.Hash(key)>>shift]
-		to := mem.Unchecked(h.data[:])
-		to.PutUint64(h.size, from.Uint64(used))
-		to.PutUint64(h.size+8, from.Uint64(used+8))
-		to.PutUint32(h.size+16, from.Uint32(used+16))
-		if long {
-			copy(h.data[h.size:], data[used:used+size])
-		}
+		t.keys[n], t.ids[n] = from.Bases(used+record.HeaderSize), uint32(size)
 		used += size
-		if h.size += size; h.size >= handSize {
-			if err := h.flush(); err != nil {
-				return 0, err
-			}
-		}
 	}
+	hashes := t.keys[:n]
+	scan.Minimizers(p.K, p.M, hashes, hashes)
+	for i, hash := range hashes {
+		const short = 32
+		size := int(t.ids[i])
+		if to := slices.Put(frame.Slice(hash, p.P), size); size <= short {
+			*(*[short]byte)(to[:short]) = [short]byte(data[:short])
+		} else {
+			copy(to, data)
+		}
+		data = data[size:]
+	}
+	return used
 }

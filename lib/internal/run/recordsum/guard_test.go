@@ -38,8 +38,8 @@ func TestSummingStaysInItsBuffers(t *testing.T) {
 						t.Fatalf("a record of %d k-mers is refused", n)
 					}
 					if input = append(input, data...); kind == frame.Scattered {
-						cut, _ := s.table.addPlain(guardpage.Copy(t, side, data[:len(data)-1], record.Slack))
-						if used, err := s.table.addPlain(data); cut != 0 || used != len(data) || err != nil {
+						_, cut, _ := s.table.addPlain(guardpage.Copy(t, side, data[:len(data)-1], record.Slack))
+						if _, used, err := s.table.addPlain(data); cut != 0 || used != len(data) || err != nil {
 							t.Fatalf("%d bytes of a cut record were used, and %d of a whole one (%v)", cut, used, err)
 						}
 						input = append(input, data...)
@@ -63,28 +63,25 @@ func TestSummingStaysInItsBuffers(t *testing.T) {
 	})
 }
 
-// The longest record goes to the last hand when that is one byte short of full.
+// Records of every length are dealt and sorted from the very end of a buffer.
 func TestDealingStaysInItsBuffers(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 5))
 	all, _ := bodies(r, record.MaxKmers(k))
 	file := spill.NewFile(t.TempDir())
 	defer file.Close()
 	s := New(frame.Scattered, kmer.DefaultParams(k), 1<<30, file)
-	// A hand points to its tape, which must also be held where the collector looks.
-	tape := s.pool.NewTape()
 	for _, side := range guardpage.Sides {
-		s.dealt, s.hands = 1, guardpage.Make[hand](t, side, 2)
 		for i, bases := range all {
 			data := guardpage.Copy(t, side, record.Append(nil, bases, 0, 1+i, k, 1, nil), record.Slack)
-			for h := range s.hands {
-				s.hands[h].size, s.hands[h].tape = handSize-1, tape
-			}
-			used, err := s.deal(data)
-			dealt := func(h int) bool { return bytes.HasPrefix(s.hands[h].data[handSize-1:], data) }
-			if used != len(data) || err != nil || !dealt(0) && !dealt(1) {
+			split := s.divide(s.pool)
+			dealt := make([]byte, s.table.deal(data, s.params, split))
+			err := split.Each(t.Context(), func(_ int, tape *spill.Tape) error {
+				_, err := tape.NewReader().Read(dealt)
+				return err
+			})
+			if used, _ := s.table.appendPlain(data); used != len(data) || err != nil || !bytes.Equal(dealt, data) {
 				t.Fatalf("a record of %d k-mers was not dealt (%v)", 1+i, err)
 			}
-			tape.Reset()
 		}
 	}
 }

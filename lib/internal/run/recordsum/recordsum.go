@@ -15,10 +15,31 @@ import (
 const (
 	// When the table is full it is emptied into buckets, by slice and then by the
 	// next bits of the hash that orders records. Buckets taken in turn are in order.
-	bucketBits = 6
-	buckets    = frame.Slices
-	maxDepth   = 60 / bucketBits
+	sliceBits = 6
+	buckets   = frame.Slices
 )
+
+// part says what the records being summed have in common.
+type part struct {
+	mixed  bool // they may be of several slices, which must be kept apart
+	slice  int  // otherwise
+	shared int  // top bits in which their hashes agree
+}
+
+// divide returns the buckets for records of the part.
+func (p part) divide(pool *spill.Pool) *spill.Split { return pool.NewSplit(p.shared, sliceBits) }
+
+// eachPart calls fn for each bucket that divide gave, with p narrowed to it.
+func (p *part) eachPart(ctx context.Context, split *spill.Split, fn func(*spill.Tape) error) error {
+	whole := *p
+	defer func() { *p = whole }()
+	return split.Each(ctx, func(bucket int, tape *spill.Tape) error {
+		if *p = (part{slice: whole.slice, shared: split.Shared()}); whole.mixed {
+			*p = part{slice: bucket}
+		}
+		return fn(tape)
+	})
+}
 
 // Summer dereplicates one partition at a time within a memory limit.
 type Summer struct {
@@ -29,17 +50,15 @@ type Summer struct {
 	batch  *record.Batch // for records with values; nil if they have none
 	buf    []byte
 
-	hands    []hand
-	dealt    int           // top bits of the hash that chose the hand being summed
-	depth    int           // of the bucket being summed
-	overflow []*spill.Tape // its own buckets, once it has filled the table
+	part
+	overflow *spill.Split // the part's buckets, once it has filled the table
 }
 
 // New returns a summer of the records of a kind of stream.
 func New(kind frame.Kind, p kmer.Params, memory int64, file *spill.File) *Summer {
 	s := &Summer{
 		params: p, table: newTable(p.K), limit: memory / 2, pool: spill.NewPool(file, memory/2, 2*buckets),
-		buf: make([]byte, 64<<10, 64<<10+record.Slack),
+		buf: make([]byte, 64<<10, 64<<10+record.Slack), part: part{mixed: kind < frame.Counted},
 	}
 	if kind >= frame.Counted {
 		s.batch = record.NewBatch(kind, p.K)
@@ -63,9 +82,9 @@ func (s *Summer) Add(data []byte, records []record.Ref) error {
 }
 
 func (s *Summer) addTape(ctx context.Context, tape *spill.Tape) error {
-	return s.feed(ctx, tape, func(data []byte) (used int, err error) {
+	return feed(ctx, tape, s.buf, func(data []byte) (used int, err error) {
 		if s.batch == nil {
-			used, err = s.table.addPlain(data)
+			_, used, err = s.table.addPlain(data)
 		} else if used, err = s.batch.Parse(data); err == nil {
 			err = s.Add(s.batch.Data, s.batch.Records)
 		}
@@ -77,9 +96,9 @@ func (s *Summer) addTape(ctx context.Context, tape *spill.Tape) error {
 }
 
 // feed empties a tape of records into consume.
-func (s *Summer) feed(ctx context.Context, tape *spill.Tape, consume func(data []byte) (used int, err error)) error {
+func feed(ctx context.Context, tape *spill.Tape, buf []byte, consume func(data []byte) (used int, err error)) error {
 	defer tape.Reset()
-	err := tape.Feed(s.buf, func(data []byte) (int, error) {
+	err := tape.Feed(buf, func(data []byte) (int, error) {
 		if err := ctx.Err(); err != nil {
 			return 0, err
 		}
@@ -92,35 +111,26 @@ func (s *Summer) feed(ctx context.Context, tape *spill.Tape, consume func(data [
 }
 
 func (s *Summer) makeRoom() error {
-	if s.depth == maxDepth || s.table.size() <= min(s.limit, 1<<36) { // the second keeps numbers within 32 bits
+	if s.shared == 64 || s.table.size() <= min(s.limit, 1<<36) { // the second keeps numbers within 32 bits
 		return nil
 	}
 	return s.empty()
 }
 
-// bySlice reports whether the table may hold several slices that must be kept apart.
-func (s *Summer) bySlice() bool { return s.batch == nil && s.depth == 0 }
-
-// sharedBits returns in how many top bits the hashes of the table's records agree.
-func (s *Summer) sharedBits() int {
-	return s.dealt + max(0, s.depth-mem.Bit(s.batch == nil))*bucketBits
-}
-
 // empty moves the table to the buckets.
 func (s *Summer) empty() error {
-	for len(s.overflow) < buckets {
-		s.overflow = append(s.overflow, s.pool.NewTape())
+	if s.overflow == nil {
+		s.overflow = s.divide(s.pool)
 	}
 	t := s.table
-	if s.bySlice() {
+	if s.mixed {
 		t.classifyBySlice(s.params)
 	} else {
-		t.classifyByHash(s.sharedBits())
+		t.classifyByHash(s.overflow)
 	}
 	defer t.reset(len(t.entries))
-	return t.writeByClass(t.unsorted(), func(class int, data []byte, _ []record.Ref) error {
-		_, err := s.overflow[class].Write(data)
-		return err
+	return t.eachClass(t.unsorted(), func(class int, indices []uint32) error {
+		return t.write(indices, class, func(_ int, data []byte, _ []record.Ref) error { return s.overflow.Write(class, data) })
 	})
 }
 
@@ -132,29 +142,15 @@ func (s *Summer) Finish(ctx context.Context, ordered bool, emit Emit) error {
 	case s.overflow != nil:
 	case !ordered:
 		return t.write(t.unsorted(), 0, emit)
-	case s.bySlice():
-		t.classifyBySlice(s.params)
-		return t.writeByClass(t.sorted(s.dealt), emit)
 	default:
-		return t.write(t.sorted(s.sharedBits()), 0, emit)
+		return t.inOrder(s.params, s.part, func(slice int, indices []uint32) error { return t.write(indices, slice, emit) })
 	}
 	if err := s.empty(); err != nil {
 		return err
 	}
-	tapes, bySlice := s.overflow, s.bySlice()
+	split := s.overflow
 	s.overflow = nil
-	s.depth++
-	defer func() { s.depth-- }()
-	for bucket, tape := range tapes {
-		err := s.sum(ctx, []*spill.Tape{tape}, tape.Len()/16, ordered, func(slice int, data []byte, records []record.Ref) error {
-			if bySlice {
-				slice = bucket
-			}
-			return emit(slice, data, records)
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return s.eachPart(ctx, split, func(tape *spill.Tape) error {
+		return s.sum(ctx, []*spill.Tape{tape}, tape.Len()/16, ordered, emit)
+	})
 }

@@ -68,7 +68,7 @@ func TestSumsAndOrderDependOnTheRecordsAlone(t *testing.T) {
 		want := totals(t, kind, slices.Concat(records...))
 
 		var first []byte
-		// No buckets, one level and two; then dealt to hands, which have none and some.
+		// No buckets, one level and two; then dealt to slices, which are sorted, or too large for that.
 		for _, c := range [][2]int64{{1 << 30, 100}, {1 << 20, 100}, {30 << 10, 100}, {1 << 30, 1 << 20}, {200 << 10, 70_000}} {
 			memory, expected := c[0], c[1]
 			r.Shuffle(len(records), func(i, j int) { records[i], records[j] = records[j], records[i] })

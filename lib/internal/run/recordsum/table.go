@@ -36,7 +36,10 @@ type entry struct {
 
 func (e *entry) kmers() int { return int(e.tail & 0xff) }
 
-// table holds distinct records in memory.
+// inlineKmers returns the most k-mers whose bases all lie in an entry.
+func inlineKmers(k int) int { return 4*inlineBytes - k + 1 }
+
+// table holds records in memory, which are distinct unless appendPlain added them.
 type table struct {
 	k       int
 	masks   [256][2]uint64 // of head and tail, by k-mers
@@ -55,7 +58,7 @@ type table struct {
 }
 
 func newTable(k int) *table {
-	t := &table{k: k, out: make([]byte, 0, 16<<10+record.MaxSize+record.Slack)}
+	t := &table{k: k, out: make([]byte, 0, outSize+record.MaxSize+record.Slack), refs: make([]record.Ref, gathered)}
 	for n := range t.masks {
 		bases := n + k - 1
 		t.masks[n] = [2]uint64{^(^uint64(0) >> (2 * bases)), ^(^uint64(0) >> (2 * min(28, max(0, bases-32))))}
@@ -91,12 +94,11 @@ func extendKey(key uint64, more []byte) uint64 {
 	return key
 }
 
-// addPlain adds the first records of data, which have no values, and returns
-// the bytes they take. It is Batch.Parse and addBatch in one tight loop.
-func (t *table) addPlain(data []byte) (used int, err error) {
+// parsePlain fills entries from the first records of data, which have no
+// values. It is Batch.Parse and what addBatch does, in one tight loop.
+func (t *table) parsePlain(entries []entry, data []byte) (n, used int, anyRest bool, err error) {
 	from, k, most := mem.Unchecked(data[:len(data)+record.Slack]), t.k, uint(record.MaxKmers(t.k))
-	n, long := 0, false
-	for ; n < stageSize; n++ {
+	for ; n < len(entries); n++ {
 		header := from.Uint32(used)
 		kmers := int(header & 0xff)
 		size := record.BaseBytes(kmers, k)
@@ -104,18 +106,35 @@ func (t *table) addPlain(data []byte) (used int, err error) {
 			break
 		}
 		if uint(kmers-1) >= most || header < 1<<8 {
-			return 0, record.ErrMalformed
+			return 0, 0, false, record.ErrMalformed
 		}
-		e, mask := &t.staged[n], &t.masks[kmers]
+		e, mask := &entries[n], &t.masks[kmers]
 		e.head, e.tail, e.count, e.rest = from.Bases(used+4)&mask[0], from.Bases(used+12)&mask[1]|uint64(kmers), uint64(header>>8), 0
-		t.keys[n] = e.key()
 		if size > inlineBytes {
-			e.rest, long = uint64(used+4+inlineBytes)<<16|uint64(size-inlineBytes), true
+			e.rest, anyRest = uint64(used+4+inlineBytes)<<16|uint64(size-inlineBytes), true
 		}
 		used += record.HeaderSize + size
 	}
-	t.merge(data, n, long)
-	return used, nil
+	return n, used, anyRest, nil
+}
+
+// addPlain adds the first records of data, which have no values, and returns
+// how many and the bytes they take.
+func (t *table) addPlain(data []byte) (n, used int, err error) {
+	n, used, anyRest, err := t.parsePlain(t.staged[:], data)
+	t.merge(data, n, anyRest)
+	return n, used, err
+}
+
+// appendPlain is addPlain without looking whether the table has them already.
+func (t *table) appendPlain(data []byte) (used int, err error) {
+	old := len(t.entries)
+	t.entries = mem.Grow(t.entries, stageSize)
+	n, used, anyRest, err := t.parsePlain(t.entries[old:old+stageSize], data)
+	if t.entries = t.entries[:old+n]; anyRest {
+		t.keepRests(t.entries[old:], data)
+	}
+	return used, err
 }
 
 // addBatch adds parsed records; they may not be more than stageSize.
@@ -125,42 +144,49 @@ func (t *table) addBatch(data []byte, records []record.Ref) {
 		at, e, mask := int(r.Offset), &t.staged[i], &t.masks[uint8(r.Kmers)]
 		rest := at + min(inlineBytes, record.BaseBytes(int(r.Kmers), t.k))
 		*e = entry{from.Bases(at) & mask[0], from.Bases(at+8)&mask[1] | uint64(r.Kmers), uint64(r.Count), uint64(rest)<<16 | uint64(int(r.End)-rest)}
-		t.keys[i] = e.key()
 	}
 	t.merge(data, len(records), true)
 }
 
-// merge adds the first n staged entries, which have a rest in data only if anyRest.
+// merge adds the first n staged entries, which have a rest in data only if
+// anyRest, and leaves their numbers in ids.
 func (t *table) merge(data []byte, n int, anyRest bool) {
-	inlineKmers := 4*inlineBytes - t.k + 1
-	for i := 0; anyRest && i < n; i++ {
-		if e := &t.staged[i]; e.kmers() > inlineKmers {
-			t.keys[i] = extendKey(t.keys[i], t.moreBases(e, data))
+	inline, keys := inlineKmers(t.k), t.keys[:n]
+	for i := range keys {
+		s := &t.staged[i]
+		if keys[i] = s.key(); s.kmers() > inline {
+			keys[i] = extendKey(keys[i], t.moreBases(s, data))
 		}
 	}
-	// Different records can have one key. The later tries the next key, until
-	// it finds itself or a key that is free.
-	for n > 0 {
-		t.index.Add(t.keys[:n], t.ids[:n])
-		old := len(t.entries)
-		if old > cachedEntries {
-			fetch(t.entries, t.ids[:n])
+	t.index.Add(keys, t.ids[:n])
+	old := len(t.entries)
+	if old > cachedEntries {
+		fetch(t.entries, t.ids[:n])
+	}
+	t.keepNew(n)
+	if anyRest {
+		t.keepRests(t.entries[old:], data)
+	}
+	for i := t.addCounts(0, n, inline); i < n; i = t.addCounts(i+1, n, inline) {
+		t.addSlowly(i, data)
+	}
+}
+
+// addSlowly adds a staged entry that is long, or has the key of another record.
+// It then tries the next key, until it finds itself or a key that is free.
+func (t *table) addSlowly(i int, data []byte) {
+	for s := &t.staged[i]; ; {
+		e := &t.entries[t.ids[i]]
+		if e.head == s.head && e.tail == s.tail && bytes.Equal(t.moreBases(e, t.arena), t.moreBases(s, data)) {
+			e.count += s.count
+			return
 		}
-		t.keepNew(n)
-		if anyRest {
-			t.keepRests(t.entries[old:], data)
+		t.keys[i]++
+		if t.index.Add(t.keys[i:i+1], t.ids[i:i+1]); int(t.ids[i]) == len(t.entries) {
+			t.entries = append(mem.Grow(t.entries, 1), *s)
+			t.keepRests(t.entries[t.ids[i]:], data)
+			return
 		}
-		collided := 0
-		for i := t.addCounts(0, n, inlineKmers); i < n; i = t.addCounts(i+1, n, inlineKmers) {
-			s, e := &t.staged[i], &t.entries[t.ids[i]]
-			if e.head == s.head && e.tail == s.tail && bytes.Equal(t.moreBases(e, t.arena), t.moreBases(s, data)) {
-				e.count += s.count
-				continue
-			}
-			t.staged[collided], t.keys[collided] = *s, t.keys[i]+1
-			collided++
-		}
-		n = collided
 	}
 }
 

@@ -2,8 +2,11 @@ package recordsum
 
 import (
 	"bytes"
+	"cmp"
 
 	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/run/hashsort"
+	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
@@ -12,32 +15,43 @@ import (
 
 // hash is what the entries of a slice are ordered by first.
 func (t *table) hash(e *entry) uint64 {
-	if record.BaseBytes(e.kmers(), t.k) > inlineBytes {
+	if e.kmers() > inlineKmers(t.k) {
 		return kmer.Hash(extendKey(e.key(), t.moreBases(e, t.arena)))
 	}
 	return kmer.Hash(e.key())
 }
 
-func (t *table) less(i, j uint32) bool {
+// order compares two entries. If they are the same record, the first takes the count of the second.
+func (t *table) order(i, j uint32) int {
 	a, b := &t.entries[i], &t.entries[j]
-	switch ha, hb := t.hash(a), t.hash(b); {
-	case ha != hb:
-		return ha < hb
-	case a.head != b.head:
-		return a.head < b.head
-	case a.tail != b.tail:
-		return a.tail < b.tail
+	if a.head != b.head || a.tail != b.tail {
+		return cmp.Or(cmp.Compare(t.hash(a), t.hash(b)), cmp.Compare(a.head, b.head), cmp.Compare(a.tail, b.tail))
 	}
-	return bytes.Compare(t.moreBases(a, t.arena), t.moreBases(b, t.arena)) < 0
+	if more := bytes.Compare(t.moreBases(a, t.arena), t.moreBases(b, t.arena)); more != 0 {
+		return cmp.Or(cmp.Compare(t.hash(a), t.hash(b)), more)
+	}
+	a.count += b.count
+	return 0
 }
 
-// sorted returns the entries' indices in order. Their hashes agree in the top shared bits.
-func (t *table) sorted(shared int) []uint32 {
-	hashes := t.sorter.Hashes(len(t.entries))
-	for i := range hashes {
-		hashes[i] = uint32(t.hash(&t.entries[i]) << shared >> 32)
+// inOrder sums equal entries, and calls fn with the indices of each slice's, in order.
+func (t *table) inOrder(p kmer.Params, of part, fn func(slice int, indices []uint32) error) error {
+	entries, hashes := t.entries, t.sorter.Hashes(len(t.entries))
+	inline, shared := inlineKmers(t.k), uint(of.shared)
+	for i := range entries {
+		e := &entries[i]
+		hash := kmer.Hash(e.key())
+		if e.kmers() > inline {
+			hash = t.hash(e)
+		}
+		hashes[i] = uint32(hash << shared >> 32)
 	}
-	return t.sorter.Sort(t.less)
+	sorted := t.sorter.SortDistinct(t.order)
+	if !of.mixed {
+		return fn(of.slice, sorted)
+	}
+	t.classifyBySlice(p)
+	return t.eachClass(sorted, fn)
 }
 
 // classifyBySlice gives each entry its slice as a class.
@@ -55,34 +69,35 @@ func (t *table) classifyBySlice(p kmer.Params) {
 	}
 }
 
-// classifyByHash gives each entry as a class the bits of its hash after the top shared ones.
-func (t *table) classifyByHash(shared int) {
+// classifyByHash gives each entry its bucket as a class.
+func (t *table) classifyByHash(split *spill.Split) {
 	t.classes = mem.Resize(t.classes, len(t.entries))
 	for i := range t.classes {
-		t.classes[i] = uint8(t.hash(&t.entries[i]) << shared >> (64 - bucketBits))
+		t.classes[i] = uint8(split.Bucket(t.hash(&t.entries[i])))
 	}
 }
 
-// writeByClass emits each class in turn, keeping the order of indices within it.
-func (t *table) writeByClass(indices []uint32, emit Emit) error {
-	var next [buckets + 1]int
-	for _, class := range t.classes {
-		next[class+1]++
+// eachClass calls fn with the indices of each class that has any, in their order.
+func (t *table) eachClass(indices []uint32, fn func(class int, indices []uint32) error) error {
+	var next [buckets]int
+	for _, i := range indices {
+		next[t.classes[i]]++
 	}
-	for class := range buckets {
-		next[class+1] += next[class]
-	}
-	starts := next
+	hashsort.Starts(next[:])
 	t.grouped = mem.Resize(t.grouped, len(indices))
 	for _, i := range indices {
 		class := t.classes[i]
 		t.grouped[next[class]] = i
 		next[class]++
 	}
-	for class := range buckets {
-		if err := t.write(t.grouped[starts[class]:starts[class+1]], class, emit); err != nil {
-			return err
+	start := 0
+	for class, end := range next {
+		if end > start {
+			if err := fn(class, t.grouped[start:end]); err != nil {
+				return err
+			}
 		}
+		start = end
 	}
 	return nil
 }
@@ -99,39 +114,52 @@ func (t *table) unsorted() []uint32 {
 // Emit receives whole records of one slice, valid during the call.
 type Emit func(slice int, data []byte, records []record.Ref) error
 
+const (
+	gathered = 256      // entries that write takes at a time
+	outSize  = 16 << 10 // the bytes at which it emits
+)
+
 // write encodes the entries with the given indices.
 func (t *table) write(indices []uint32, slice int, emit Emit) error {
-	const limit, gathered = 16 << 10, 256
-	out, refs := t.out[:0], t.refs[:0]
-	for ; len(indices) > 0; indices = indices[min(gathered, len(indices)):] {
+	for len(indices) > 0 {
 		// Gathering first lets the cache misses overlap.
-		entries := t.staged[:min(gathered, len(indices))]
+		entries, all := t.staged[:min(gathered, len(indices))], t.entries
 		for i := range entries {
-			entries[i] = t.entries[indices[i]]
+			entries[i] = all[indices[i]]
 		}
-		for i := range entries {
-			e := &entries[i]
-			for left := e.count; left > 0; {
-				count, at, to := min(left, record.MaxCount), len(out), mem.Unchecked(out)
-				to.PutUint32(at, uint32(count<<8|e.tail&0xff))
-				to.PutBases(at+4, e.head)
-				to.PutBases(at+12, e.tail)
-				out = out[:at+4+min(inlineBytes, record.BaseBytes(e.kmers(), t.k))]
-				if e.rest&0xffff != 0 {
-					out = appendShort(out, t.arena, e.rest)
-				}
-				refs = append(refs, record.Ref{Offset: uint32(at + 4), End: uint32(len(out)), Kmers: uint32(e.kmers()), Count: uint32(count)})
-				if left -= count; len(out) >= limit {
-					if err := emit(slice, out, refs); err != nil {
-						return err
-					}
-					out, refs = out[:0], refs[:0]
-				}
+		for indices = indices[len(entries):]; len(entries) > 0; {
+			entries = t.encode(entries)
+			if err := emit(slice, t.out, t.refs); err != nil {
+				return err
 			}
 		}
 	}
-	if t.refs = refs; len(refs) == 0 {
-		return nil
+	return nil
+}
+
+// encode fills out and refs from the first entries, and returns the others. An
+// entry whose count needs another record comes first among them.
+func (t *table) encode(entries []entry) []entry {
+	to, refs := mem.Unchecked(t.out), t.refs[:len(entries)]
+	end, n, k := 0, 0, t.k
+	for n < len(entries) && end < outSize {
+		e, at := &entries[n], end+record.HeaderSize
+		kmers, count := e.kmers(), min(e.count, record.MaxCount)
+		to.PutUint32(end, uint32(count)<<8|uint32(kmers))
+		to.PutBases(at, e.head)
+		to.PutBases(at+8, e.tail)
+		end = at + min(inlineBytes, record.BaseBytes(kmers, k))
+		if e.rest&0xffff != 0 {
+			end = len(appendShort(t.out[:end], t.arena, e.rest))
+		}
+		r := &refs[n]
+		r.Offset, r.End, r.Kmers, r.Count = uint32(at), uint32(end), uint32(kmers), uint32(count)
+		if n++; e.count > count {
+			e.count -= count
+			t.out, t.refs = t.out[:end], refs[:n]
+			return entries[n-1:]
+		}
 	}
-	return emit(slice, out, refs)
+	t.out, t.refs = t.out[:end], refs[:n]
+	return entries[n:]
 }
