@@ -10,9 +10,10 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/dustin/go-humanize"
+
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/wire/frame"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 
@@ -39,20 +40,10 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	}}
 	return schedule.Transform(ctx, reader, out, header, plan, func(s *stage.Stats) (string, error) {
 		s.Stage = "compact"
-		return fmt.Sprintf("%d super-k-mers became %d", s.RecordsIn, s.RecordsOut), nil
+		return fmt.Sprintf("%s super-k-mers became %s", humanize.Comma(int64(s.RecordsIn)), humanize.Comma(int64(s.RecordsOut))), nil
 	})
 }
 
 // copyAll serves a stream without count bounds: nothing is marked, and its
 // records are distinct and in order already.
-func copyAll(job *schedule.Job) error {
-	if err := job.Sink.CopyRows(); err != nil {
-		return err
-	}
-	return job.EachSection(func(section schedule.Section) error {
-		return job.EachIn(section, func(b *record.Batch) error {
-			job.Sink.Encoded(b.Data, b.Records)
-			return job.Sink.Err()
-		})
-	})
-}
+func copyAll(job *schedule.Job) error { return job.Sink.CopyInput() }

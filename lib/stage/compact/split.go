@@ -98,15 +98,18 @@ func (s *splitter) add(b *record.Batch) error {
 // too long to tell at a glance counts as broken.
 func (s *splitter) triage(records []record.Ref, marks mem.Bytes) {
 	whole, parts := mem.Resize(s.whole, len(records)), mem.Resize(s.broken, len(records))
-	i, j, first := 0, 0, 0
+	wholeCount, brokenCount, first := 0, 0, 0
 	for _, r := range records {
 		n := int(r.Kmers)
 		kept := keptFrom(marks, first, n)
-		all := mem.Bit(kept+1 == 1<<(min(n, 63)&63))
-		whole[i], parts[j] = r, broken{r, first}
-		i, j, first = i+all, j+(1-all)&(mem.Bit(kept != 0)|mem.Bit(n > window)), first+n
+		keepsAll := mem.Bit(kept+1 == 1<<(min(n, 63)&63))
+		mayKeepSome := mem.Bit(kept != 0) | mem.Bit(n > window)
+		whole[wholeCount], parts[brokenCount] = r, broken{r, first}
+		wholeCount += keepsAll
+		brokenCount += mayKeepSome &^ keepsAll
+		first += n
 	}
-	s.whole, s.broken = whole[:i], parts[:j]
+	s.whole, s.broken = whole[:wholeCount], parts[:brokenCount]
 }
 
 // addPiece adds k-mers from start on, one for each value, on their smaller strand.

@@ -1,4 +1,4 @@
-// Package derep sums identical super-k-mers.
+// Package derep sums identical super-k-mers, for each sample if there are several.
 //
 // It reads any number of scattered or dereplicated streams to their ends, then
 // writes a dereplicated one, partition by partition. It filters nothing.
@@ -12,17 +12,13 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 
-	"obikmer/lib/internal/run/recordsum"
+	"github.com/dustin/go-humanize"
+
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/wire/frame"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
-
-// A section ends with the slice that takes it to sectionKmers, so that the
-// tables of later stages fit a second-level cache however large the partition.
-const sectionKmers = 16 << 10
 
 // Options are those of obk-derep.
 type Options struct {
@@ -42,7 +38,10 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	if err := g.gather(ctx, in); err != nil {
 		return stage.Summary{}, err
 	}
-	if g.summed {
+	if err := g.warnOfLargest(ctx); err != nil {
+		return stage.Summary{}, err
+	}
+	if g.summed.Load() {
 		debug.FreeOSMemory() // the tables of the workers that have ended
 	}
 
@@ -51,27 +50,13 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		return stage.Summary{}, err
 	}
 	var kmers atomic.Uint64
-	_, share := schedule.Workers(summing)
 	_, err = schedule.Generate(ctx, g.header.Range, schedule.Plan{Common: summing, Out: writer, Spill: file, NewWorker: func() schedule.Worker {
-		s := &summer{Summer: recordsum.New(frame.Scattered, g.header.Params, share, file)}
+		s := g.newSummer()
 		return func(job *schedule.Job) error {
 			b := &g.bins[job.Partition-g.header.Range.First]
-			previous, inSection := 0, 0
-			return s.sum(job.Context(), b, b.fresh, true, func(slice int, data []byte, records []record.Ref) error {
-				if slice != previous && inSection >= sectionKmers {
-					job.Sink.StartSection(slice)
-					inSection = 0
-				}
-				total := uint64(0)
-				for _, r := range records {
-					total += uint64(r.Count) * uint64(r.Kmers)
-					inSection += int(r.Kmers)
-				}
-				previous = slice
-				kmers.Add(total)
-				job.Sink.Encoded(data, records)
-				return job.Sink.Err()
-			})
+			occurrences, err := s.write(job, b)
+			kmers.Add(occurrences)
+			return b.explain(err)
 		}
 	}})
 	if err != nil {
@@ -80,33 +65,14 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 
 	stats := stage.Stats{
 		Stage: "derep", First: g.header.Range.First, Last: g.header.Range.Last,
-		RecordsIn: g.records, RecordsOut: writer.Records(), KmersIn: kmers.Load(), KmersOut: kmers.Load(),
+		RecordsIn: g.records.Load(), RecordsOut: writer.Records(), KmersIn: kmers.Load(), KmersOut: kmers.Load(),
 	}
 	summary := stage.Summary{
-		Line:   fmt.Sprintf("%d super-k-mers, %d distinct", stats.RecordsIn, stats.RecordsOut),
+		Line:   fmt.Sprintf("%s super-k-mers, %s distinct", humanize.Comma(int64(stats.RecordsIn)), humanize.Comma(int64(stats.RecordsOut))),
 		Stages: []stage.Stats{g.scatter, stats}, SpilledBytes: file.Peak(),
 	}
 	if summary.SpilledBytes > 0 {
-		summary.Line += fmt.Sprintf("; spilled %d MiB", summary.SpilledBytes>>20)
+		summary.Line += fmt.Sprintf("; spilled %s MiB", humanize.Comma(summary.SpilledBytes>>20))
 	}
 	return summary, writer.Finish(summary.Stages)
-}
-
-// summer is a worker.
-type summer struct {
-	*recordsum.Summer
-	ratio schedule.Ratio
-}
-
-// sum empties the bin's summed records and the fresh ones into emit.
-func (s *summer) sum(ctx context.Context, b *bin, fresh *spill.Tape, ordered bool, emit recordsum.Emit) error {
-	size, distinct := b.summed.Len()+fresh.Len(), int64(0)
-	if size == 0 {
-		return nil
-	}
-	defer func() { s.ratio.Learn(distinct, size/8) }()
-	return b.explain(s.SumTapes(ctx, []*spill.Tape{b.summed, fresh}, s.ratio.Guess(size/8), ordered, func(slice int, data []byte, records []record.Ref) error {
-		distinct += int64(len(records))
-		return emit(slice, data, records)
-	}))
 }

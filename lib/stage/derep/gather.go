@@ -5,66 +5,50 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
+	"slices"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
-	"obikmer/lib/internal/run/recordsum"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 	"obikmer/lib/internal/wire/frame"
-	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )
 
-// Partitions are also summed while the input comes in, so that memory follows
-// the distinct records and not all of them. Each such pass reads the summed
-// records again, so the next waits until the fresh ones are some times larger.
-const (
-	firstPass  = 256 << 20 // fresh bytes, over all partitions
-	nextPass   = 3
-	afterAMiss = 16 // when a pass saved under a tenth
-)
+// bundleSize is the bytes of input that go to a worker at a time.
+const bundleSize = 256 << 10
 
-// bin holds a partition's records.
-type bin struct {
-	partition int
-	fresh     *spill.Tape  // the reader's
-	summed    *spill.Tape  // a worker's during a pass
-	due       atomic.Int64 // the fresh bytes that start a pass; none does during one
+// delivery is a bundle on its way to a worker.
+type delivery struct {
+	frame.Bundle
+	from *frame.Reader
 }
 
-func (b *bin) explain(err error) error {
-	if errors.Is(err, record.ErrMalformed) {
-		return fmt.Errorf("partition %d of the input: %w", b.partition, err)
-	}
-	return err
-}
-
-type pass struct {
-	bin   *bin
-	fresh *spill.Tape
-}
-
-// gatherer sorts the blocks of all inputs into bins.
+// gatherer sorts the blocks of all inputs into bins. One goroutine moves the
+// bytes, and workers check, store and sum them.
 type gatherer struct {
 	stage.Common
 	summing stage.Common // the workers' part of the memory
 	file    *spill.File
 
+	deliveries chan delivery
+	buffers    chan []byte // that no bundle is in
+
+	// The reader's, and settled before the first delivery.
 	header    frame.Header // of the output
 	firstName string
-	pool      *spill.Pool
+	pool      *spill.Pool // of fresh records
 	bins      []bin
 	least     int64 // fresh bytes that are worth a pass
-	passes    chan pass
-	summed    bool // there was one
-	records   uint64
-	bytes     int64
-	scatter   stage.Stats // summed over the inputs
+
+	bytes   int64
+	scatter stage.Stats // summed over the inputs
+	summed  atomic.Bool // there was a pass
+	records atomic.Uint64
 }
 
 func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
@@ -72,50 +56,55 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 		return stage.UsageError{Err: errors.New("there is no stream to read")}
 	}
 	group, ctx := errgroup.WithContext(ctx)
-	workers, share := schedule.Workers(g.summing)
-	g.passes = make(chan pass, 4*workers) // reading waits for them, as it could fill the memory
-	for range workers {
-		group.Go(func() (err error) {
-			defer guard.Recover(&err)
-			s := new(summer)
-			for p := range g.passes {
-				if s.Summer == nil {
-					s.Summer = recordsum.New(frame.Scattered, g.header.Params, share, g.file)
-				}
-				if err := g.run(ctx, s, p); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+	workers, _ := schedule.Workers(g.summing)
+	usage.From(ctx).Workers(workers)
+	g.deliveries, g.buffers = make(chan delivery, 2*workers+2), make(chan []byte, 2*workers+2)
+	for range cap(g.buffers) {
+		g.buffers <- nil
 	}
-	group.Go(func() (err error) {
-		defer guard.Recover(&err)
-		defer close(g.passes)
+	for range workers {
+		group.Go(guard.Func(func() error { return g.work(ctx) }))
+	}
+	group.Go(guard.Func(func() error {
+		defer close(g.deliveries)
+		defer usage.From(ctx).Serial("read")()
 		for _, input := range in {
 			if err := g.read(ctx, input); err != nil {
 				return err
 			}
 		}
 		return nil
-	})
+	}))
 	return group.Wait()
 }
 
-// run does a pass.
-func (g *gatherer) run(ctx context.Context, s *summer, p pass) error {
-	b := p.bin
-	before := b.summed.Len() + p.fresh.Len()
-	err := s.sum(ctx, b, p.fresh, false, func(_ int, data []byte, _ []record.Ref) error {
-		_, err := b.summed.Write(data)
-		return err
-	})
-	factor := int64(nextPass)
-	if b.summed.Len() > before/10*9 {
-		factor = afterAMiss
+func (g *gatherer) work(ctx context.Context) error {
+	var s summer
+	var opener *frame.Opener
+	var opened *frame.Reader
+	for d := range g.deliveries {
+		if d.from != opened {
+			opener, opened = d.from.NewOpener(), d.from
+		}
+		records := 0
+		err := opener.Each(d.Bundle, func(block frame.Block) error {
+			records += block.Records
+			b := &g.bins[block.Partition-g.header.Range.First]
+			due, err := g.store(b, block)
+			if due == nil {
+				return err
+			} else if s == nil {
+				s = g.newSummer()
+			}
+			return g.pass(ctx, s, b, due)
+		})
+		if err != nil {
+			return err
+		}
+		g.records.Add(uint64(records))
+		g.buffers <- d.Bytes
 	}
-	b.due.Store(max(g.least, factor*b.summed.Len()))
-	return err
+	return nil
 }
 
 func (g *gatherer) read(ctx context.Context, input stage.Input) error {
@@ -127,34 +116,24 @@ func (g *gatherer) read(ctx context.Context, input stage.Input) error {
 	if err := g.admit(r); err != nil {
 		return err
 	}
-	for blocks := 0; ; blocks++ {
-		block, err := r.Next()
+	for {
+		var buf []byte
+		select {
+		case buf = <-g.buffers:
+		case <-ctx.Done():
+		}
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		bundle, err := r.NextBundle(slices.Grow(buf[:0], bundleSize))
 		if err == io.EOF {
+			g.buffers <- buf
 			break
 		} else if err != nil {
 			return err
 		}
-		g.records += uint64(block.Records)
-		b := &g.bins[block.Partition-g.header.Range.First]
-		if _, err := b.fresh.Write(block.Data); err != nil {
-			return err
-		}
-		// What has gone to disk takes no memory, so a pass would gain nothing.
-		if b.fresh.Len() >= b.due.Load() && !b.fresh.Spilled() {
-			b.due.Store(math.MaxInt64)
-			select {
-			case g.passes <- pass{b, b.fresh}:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-			b.fresh, g.summed = g.pool.NewTape(), true
-		}
-		if blocks%256 == 0 {
-			g.Progress(g.bytes+r.Offset(), 0)
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-		}
+		g.deliveries <- delivery{bundle, r} // it has room for every buffer
+		g.Progress(g.bytes+r.Offset(), 0)
 	}
 	g.bytes += r.Offset()
 	for _, s := range r.Trailer().Stats {
@@ -172,27 +151,26 @@ func (g *gatherer) read(ctx context.Context, input stage.Input) error {
 // admit sets the parameters from the first input, and holds the others to them.
 func (g *gatherer) admit(r *frame.Reader) error {
 	h := r.Header
-	if g.bins != nil {
-		if h.Params != g.header.Params {
-			return fmt.Errorf("%s has %s but %s has %s; scatter them with the same flags", g.firstName, flags(g.header.Params), r.Name, flags(h.Params))
-		}
-		if h.Range != g.header.Range {
-			return fmt.Errorf("%s covers partitions %v but %s covers %v; give --partitions a range that all cover", g.firstName, g.header.Range, r.Name, h.Range)
-		}
-		g.header.Samples[0].Complete = g.header.Samples[0].Complete && h.Samples[0].Complete
+	if h.Rows && h.Kind == frame.Dereplicated {
+		return fmt.Errorf("%s has named samples and is dereplicated already; give it to obk-quorum, and join collections with obk-set merge", r.Name)
+	}
+	if g.bins == nil {
+		g.header, g.firstName = h, r.Name
+		g.header.Kind = frame.Dereplicated
+		g.scatter = stage.Stats{Stage: "scatter", Last: 1<<h.P - 1}
+		g.makeBins()
 		return nil
 	}
-	g.header, g.firstName = h, r.Name
-	g.header.Kind = frame.Dereplicated
-	g.scatter = stage.Stats{Stage: "scatter", Last: 1<<h.P - 1}
-	g.bins = make([]bin, h.Range.Last-h.Range.First+1)
-	budget := g.Memory - g.summing.Memory
-	g.pool = spill.NewPool(g.file, budget, 2*len(g.bins))
-	g.least = min(firstPass, budget/2) / int64(len(g.bins))
-	for i := range g.bins {
-		b := &g.bins[i]
-		b.partition, b.fresh, b.summed = h.Range.First+i, g.pool.NewTape(), g.pool.NewTape()
-		b.due.Store(g.least)
+	switch {
+	case h.Params != g.header.Params:
+		return fmt.Errorf("%s has %s but %s has %s; scatter them with the same flags", g.firstName, flags(g.header.Params), r.Name, flags(h.Params))
+	case h.Range != g.header.Range:
+		return fmt.Errorf("%s covers partitions %v but %s covers %v; give --partitions a range that all cover", g.firstName, g.header.Range, r.Name, h.Range)
+	case h.Rows != g.header.Rows || h.Rows && !slices.EqualFunc(h.Samples, g.header.Samples, func(a, b frame.Sample) bool { return a.Name == b.Name }):
+		return fmt.Errorf("%s and %s do not name the same samples in the same order; scatter them together, or build them apart and use obk-set merge", g.firstName, r.Name)
+	}
+	for i, sample := range h.Samples {
+		g.header.Samples[i].Complete = g.header.Samples[i].Complete && sample.Complete
 	}
 	return nil
 }

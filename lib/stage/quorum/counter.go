@@ -6,16 +6,18 @@ import (
 	"slices"
 
 	"obikmer/lib/internal/run/intern"
+	"obikmer/lib/internal/run/overlap"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 )
 
 // errFull stops a count whose k-mers do not fit in memory.
 var errFull = errors.New("the table is full")
 
-// counter is a worker. Half of its memory is for the table and totals, a
-// quarter for the numbers of a section's k-mers, and a quarter for spilling.
+// counter is a worker. Half of its memory is for the table and totals, an
+// eighth for the sieve, one for the numbers of a section's k-mers, and a quarter for spilling.
 type counter struct {
 	k     int
 	keep  bounds
@@ -30,6 +32,11 @@ type counter struct {
 	scratch  []uint32
 	weights  []uint32
 	spill    *spiller
+	sieve    sieve
+}
+
+func newCounter(k int, keep bounds, all *spectrum) *counter {
+	return &counter{k: k, keep: keep, all: all, sieve: sieve{finder: overlap.New(k), batch: record.NewBatch(frame.Dereplicated, k)}}
 }
 
 func (c *counter) count(job *schedule.Job) error {
@@ -39,7 +46,12 @@ func (c *counter) count(job *schedule.Job) error {
 
 func (c *counter) countSection(job *schedule.Job, section schedule.Section) error {
 	c.capacity = int(min(job.Memory/2/(intern.BytesPerKey+6), intern.MaxKeys/2))
-	remember := section.Kmers*5 <= job.Memory/4
+	if sifted, err := c.sift(job, section); err != nil {
+		return err
+	} else if sifted {
+		return c.countSifted(job.Sink)
+	}
+	remember := section.Kmers*5 <= job.Memory/8
 	if remember {
 		c.ids = mem.Resize(c.ids, int(section.Kmers))
 	}

@@ -2,6 +2,7 @@ package quorum
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -20,9 +21,9 @@ import (
 // A bucket that is still too large is treated the same way.
 
 const (
-	maxBuckets = 128
-	pairSize   = 12 // a k-mer and its weight
-	bufferSize = 341 * pairSize
+	maxBucketBits = 7
+	pairSize      = 12 // a k-mer and its weight
+	bufferSize    = 341 * pairSize
 )
 
 var le = binary.LittleEndian
@@ -37,7 +38,7 @@ type spiller struct {
 
 func (c *counter) countOnDisk(job *schedule.Job, section schedule.Section) error {
 	if c.spill == nil {
-		c.spill = &spiller{c, spill.NewPool(job.Spill, job.Memory/4, maxBuckets)}
+		c.spill = &spiller{c, spill.NewPool(job.Spill, job.Memory/4, 1<<maxBucketBits)}
 	}
 	var batch *record.Batch
 	source := func(fn func([]uint64, []uint32) error) error {
@@ -52,59 +53,48 @@ func (c *counter) countOnDisk(job *schedule.Job, section schedule.Section) error
 	})
 }
 
-// divide passes emit the values of each part of source, which has n k-mers.
-func (s *spiller) divide(ctx context.Context, source sequence, n int64, depth uint64, emit func(values []uint32) error) error {
+// divide passes emit the values of each part of source, which has n k-mers
+// whose hashes agree in their top shared bits.
+func (s *spiller) divide(ctx context.Context, source sequence, n int64, shared int, emit func(values []uint32) error) error {
 	// Small tables are faster, so there are more buckets than need be.
-	tapes := make([]*spill.Tape, min(maxBuckets, 2+4*n/int64(s.capacity)))
-	bucket := func(x uint64) uint64 {
-		i, _ := bits.Mul64(kmer.Hash(x+depth), uint64(len(tapes)))
-		return i
-	}
-	writers := make([]*bufio.Writer, len(tapes))
-	for i := range tapes {
-		tapes[i] = s.pool.NewTape()
-		writers[i] = bufio.NewWriterSize(tapes[i], bufferSize)
-	}
-	var pair [pairSize]byte
+	split := s.pool.NewSplit(shared, min(maxBucketBits, bits.Len64(uint64(1+4*n/int64(s.capacity)))))
 	err := source(func(kmers []uint64, weights []uint32) error {
 		for i, x := range kmers {
-			le.PutUint64(pair[:], x)
+			pair := split.Put(split.Bucket(kmer.Hash(x)), pairSize)
+			le.PutUint64(pair, x)
 			le.PutUint32(pair[8:], weights[i])
-			if _, err := writers[bucket(x)].Write(pair[:]); err != nil {
-				return err
-			}
 		}
 		return nil
 	})
-	for i := 0; err == nil && i < len(tapes); i++ {
-		err = writers[i].Flush()
-	}
+	tapes, splitErr := split.Tapes()
+	err = cmp.Or(err, splitErr)
 
 	readers := make([]*bufio.Reader, len(tapes))
 	for i := 0; err == nil && i < len(tapes); i++ {
 		pairs, values := tapes[i], s.pool.NewTape()
 		defer values.Reset()
-		err = s.countBucket(ctx, pairs, values, depth)
+		err = s.countBucket(ctx, pairs, values, split.Shared())
 		pairs.Reset()
 		readers[i] = bufio.NewReaderSize(values.NewReader(), bufferSize)
 	}
 	if err != nil {
 		return err
 	}
+	var value [4]byte
 	return source(func(kmers []uint64, _ []uint32) error {
 		values := s.scratchFor(len(kmers))
 		for i, x := range kmers {
-			if _, err := io.ReadFull(readers[bucket(x)], pair[:4]); err != nil {
+			if _, err := io.ReadFull(readers[split.Bucket(kmer.Hash(x))], value[:]); err != nil {
 				return err
 			}
-			values[i] = le.Uint32(pair[:])
+			values[i] = le.Uint32(value[:])
 		}
 		return emit(values)
 	})
 }
 
 // countBucket writes a value for each pair.
-func (s *spiller) countBucket(ctx context.Context, pairs, values *spill.Tape, depth uint64) error {
+func (s *spiller) countBucket(ctx context.Context, pairs, values *spill.Tape, shared int) error {
 	const batch = 4 * bufferSize / pairSize
 	buf, kmers, weights := make([]byte, batch*pairSize), make([]uint64, batch), make([]uint32, batch)
 	source := func(fn func([]uint64, []uint32) error) error {
@@ -135,7 +125,7 @@ func (s *spiller) countBucket(ctx context.Context, pairs, values *spill.Tape, de
 		return s.add(kmers, weights, s.scratchFor(len(kmers)))
 	})
 	if errors.Is(err, errFull) {
-		return s.divide(ctx, source, n, depth+1, emit)
+		return s.divide(ctx, source, n, shared, emit)
 	} else if err != nil {
 		return err
 	}

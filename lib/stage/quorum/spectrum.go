@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
 
@@ -12,26 +13,47 @@ import (
 type spectrum struct {
 	mu    sync.Mutex
 	kmers map[uint32]uint64 // by total
+	kept  amount
 }
+
+// amount is a number of k-mers.
+type amount struct{ distinct, occurrences uint64 }
 
 // tally is a worker's own histogram.
 type tally struct {
 	// Neighbours are often equal; taking turns among copies keeps each from waiting for the last.
 	small [1024][4]uint64
 	large map[uint32]uint64
+
+	kept amount // of named samples only, where the totals do not tell
 }
 
 func (t *tally) add(totals []uint32) {
-	if t.large == nil {
-		t.large = map[uint32]uint64{}
-	}
 	for i, total := range totals {
 		if total < uint32(len(t.small)) {
 			t.small[total][i&3]++
 		} else {
-			t.large[total]++
+			t.addLarge(total, 1)
 		}
 	}
+}
+
+// addRecords adds k-mers whose totals are the COUNT of their records.
+func (t *tally) addRecords(records []record.Ref) {
+	for i, r := range records {
+		if r.Count < uint32(len(t.small)) {
+			t.small[r.Count][i&3] += uint64(r.Kmers)
+		} else {
+			t.addLarge(r.Count, uint64(r.Kmers))
+		}
+	}
+}
+
+func (t *tally) addLarge(total uint32, kmers uint64) {
+	if t.large == nil {
+		t.large = map[uint32]uint64{}
+	}
+	t.large[total] += kmers
 }
 
 // take empties a tally into the spectrum.
@@ -51,6 +73,7 @@ func (s *spectrum) take(t *tally) {
 		s.kmers[total] += n
 	}
 	clear(t.large)
+	s.kept, t.kept = amount{s.kept.distinct + t.kept.distinct, s.kept.occurrences + t.kept.occurrences}, amount{}
 }
 
 func (s *spectrum) bins() (bins []stage.Bin) {

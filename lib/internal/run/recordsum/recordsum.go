@@ -6,7 +6,6 @@ import (
 	"io"
 
 	"obikmer/lib/internal/run/spill"
-	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"

@@ -66,7 +66,7 @@ func (s *SampleSummer) Condense(ctx context.Context, tagged, condensed *spill.Ta
 	return s.empty(condensed)
 }
 
-// Finish empties both tapes, and emits each distinct record by slice and then by hash.
+// Finish empties both tapes, and then emits each distinct record by slice and then by hash.
 func (s *SampleSummer) Finish(ctx context.Context, tagged, condensed *spill.Tape, emit EmitRow) error {
 	err := s.addTagged(ctx, tagged, condensed)
 	if err == nil && !s.fits(condensed) {
@@ -96,7 +96,7 @@ func (s *SampleSummer) finish(ctx context.Context, condensed *spill.Tape, emit E
 			if err := s.addUp(i); err != nil {
 				return err
 			}
-			if err := emit(slice, s.encode(i, 1), s.sum); err != nil {
+			if err := emit(slice, s.encode(i), s.sum); err != nil {
 				return err
 			}
 		}
@@ -222,11 +222,11 @@ func (s *SampleSummer) addUp(owner uint32) error {
 	return nil
 }
 
-// encode returns a record of the table with the given COUNT.
-func (s *SampleSummer) encode(i uint32, count int) []byte {
+// encode returns a record of the table, with a COUNT of 1.
+func (s *SampleSummer) encode(i uint32) []byte {
 	t := s.table
 	t.staged[0] = t.entries[i]
-	t.staged[0].count = uint64(count)
+	t.staged[0].count = 1
 	t.encode(t.staged[:1])
 	return t.out
 }
@@ -239,10 +239,17 @@ func (s *SampleSummer) empty(condensed *spill.Tape) error {
 		if err := s.addUp(i); err != nil {
 			return err
 		}
-		s.coded = s.sum.Append(s.coded[:0], false)
-		if _, err := condensed.Write(append(s.encode(i, len(s.coded)), s.coded...)); err != nil {
+		if err := s.WriteCondensed(condensed, s.encode(i), s.sum); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// WriteCondensed adds a record and its row to a tape of condensed records.
+func (s *SampleSummer) WriteCondensed(condensed *spill.Tape, data []byte, row *record.RowSum) error {
+	s.coded = row.Append(append(s.coded[:0], data...), false)
+	record.SetCount(s.coded, uint32(len(s.coded)-len(data)))
+	_, err := condensed.Write(s.coded)
+	return err
 }

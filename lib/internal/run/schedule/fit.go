@@ -35,14 +35,14 @@ func (j *Job) Fit(need int64) error {
 	most := int64(float64(need) * growth)
 	advice := fmt.Sprintf("use --memory %dM%s", (most+most/10)/3*4>>20+1, caveat)
 	if j.in != nil && j.divisible(need) {
-		advice += finer(j.in.reader.Header.Params, most/j.Memory)
+		advice += Finer(j.in.reader.Header.Params, most/j.Memory)
 	}
 	return fmt.Errorf("partition %d does not fit in --memory %dM; %s", j.Partition, j.runner.Memory>>20, advice)
 }
 
-// finer returns the advice to scatter into partitions that are well over excess
+// Finer returns the advice to scatter into partitions that are well over excess
 // times smaller, with minimizers long enough to balance them, or "" if p cannot go so far.
-func finer(params kmer.Params, excess int64) string {
+func Finer(params kmer.Params, excess int64) string {
 	p := params.P + bits.Len64(uint64(excess))
 	if p > 14 {
 		return ""

@@ -6,6 +6,7 @@
 package record
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"obikmer/lib/internal/dna/packed"
@@ -35,6 +36,14 @@ func MaxKmers(k int) int { return MaxBases - k + 1 }
 
 // BaseBytes returns the bytes taken by the bases of n consecutive k-mers.
 func BaseBytes(n, k int) int { return (n + k + 2) >> 2 }
+
+// Kmers returns how many the record that starts data has.
+func Kmers(data []byte) int { return int(data[0]) }
+
+// SetCount changes the COUNT of the record that starts data.
+func SetCount(data []byte, count uint32) {
+	binary.LittleEndian.PutUint32(data, count<<8|uint32(data[0]))
+}
 
 // Append appends a record of the n k-mers that start at base start of source,
 // as they lie. It has values, one per k-mer, unless they are nil.

@@ -10,6 +10,9 @@ import (
 // start a run, and one value per run. Unlike lengths and varints, that can be
 // skipped with a population count and expanded without a branch.
 
+// valueWidth returns the bytes that a value takes.
+func valueWidth(v uint32) int { return 1 + mem.Bit(v > 0xff) + 2*mem.Bit(v > 0xffff) }
+
 // appendValues needs room for MaxSize and Slack.
 func appendValues(dst []byte, values []uint32) []byte {
 	if len(values) == 0 {
@@ -19,7 +22,7 @@ func appendValues(dst []byte, values []uint32) []byte {
 	for _, v := range values {
 		all |= v
 	}
-	width := 1 + mem.Bit(all > 0xff) + 2*mem.Bit(all > 0xffff)
+	width := valueWidth(all)
 	to, at := mem.Unchecked(dst), len(dst)
 	to.PutByte(at, byte(width))
 	bitmap := at + 1
