@@ -51,3 +51,26 @@ func TestInputFaultsLeaveOneLineAndNoOutput(t *testing.T) {
 		}
 	}
 }
+
+func TestInputPipesFilledInStep(t *testing.T) {
+	s, _ := inputSandbox(t)
+	s.run(`for i in {1..100}; do cat reads.fq; done >many.fq; mkfifo a b c`)
+	const writer = `timeout 60 awk '{ print >"c"; print >"b"; print >"a" }' many.fq & `
+	for _, command := range []string{
+		"obk-scatter -t 1 --memory 64M %s | obk-derep | obk-quorum | obk-view dump --sorted",
+		"obk-query -t 1 reads.obk %s", "obk-query -t 3 --keep reads.obk %s",
+	} {
+		sameText(t, command, s.run(writer+"timeout 60 "+command, "a b reads.fa c"), s.run(command, "many.fq many.fq reads.fa many.fq"))
+	}
+	s.run("ln -s a link")
+	s.refuses(2, "timeout 60 obk-scatter -o out a link", "the same pipe")
+}
+
+func TestInputMissingIsToldBeforeAnyIsRead(t *testing.T) {
+	s, _ := inputSandbox(t)
+	s.run("mkfifo silent; echo missing >list")
+	for _, program := range []string{"obk-scatter", "obk-scatter --counts", "obk-query reads.obk"} {
+		s.refuses(1, "timeout 60 "+program+" -o out silent missing", "missing: no such file")
+		s.refuses(1, "timeout 60 "+program+" -o out --files list silent", "missing: no such file")
+	}
+}

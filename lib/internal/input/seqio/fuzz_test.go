@@ -73,3 +73,20 @@ func FuzzEach(f *testing.F) {
 		}
 	})
 }
+
+// Whatever the decoders are given, they end with text or with a plain error.
+func FuzzDecompress(f *testing.F) {
+	for _, name := range []string{"reads.fq.xz", "delta.fq.xz", "x86.fq.xz", "reads.fq.bz2"} {
+		f.Add(sample(f, name) + "\x00\x00\x00\x00")
+	}
+	f.Fuzz(func(t *testing.T, data string) {
+		r, err := Decompress(strings.NewReader(data), 0)
+		if err == nil {
+			_, err = io.CopyN(io.Discard, r, 1<<20)
+			r.Close()
+		}
+		if _, explained := err.(damage); err != nil && err != io.EOF && !explained && !strings.Contains(err.Error(), "times over") {
+			t.Fatalf("unexplained: %v", err)
+		}
+	})
+}
