@@ -43,25 +43,11 @@ type Estimate struct {
 	Alternative *Reading `json:"alternative,omitempty"` // another that fits
 	Capped      uint32   `json:"-"`                     // unless 0, the count at which the spectrum piles up all higher ones
 
-	peak  spectrum.Peak
 	model *mixture
 }
 
-// What a spectrum needs to be read as one genome's.
-const (
-	minCoverage   = 6    // of the tallest peak
-	maxMisfit     = 0.08 // beyond what sampling explains
-	maxWidth      = 0.3  // the tallest peak's standard deviation beyond that of counting, over its mean
-	minLowCopy    = 0.75 // share of the k-mers from the valley on that have one or two copies in the genome
-	kmersPerDraw  = 50   // neighbours share their reads, so about this many k-mers vary as one
-	minHalfPeak   = 0.01 // k-mers at half of the tallest peak, over those in it, that show two haplotypes
-	maxLikely     = 0.06 // heterozygosity
-	maxPlausible  = 0.08 // heterozygosity
-	maxDuplicated = 0.5  // repeat share of a haploid that is worth naming as an alternative
-)
-
-// ErrNoPeak is why a spectrum without a clear peak has no estimate.
-var ErrNoPeak = errors.New("the spectrum has no clear coverage peak, as with low coverage, an assembly or a metagenome")
+// minCoverage is the least mean count of a tallest peak that stands clear of errors.
+const minCoverage = 5.5
 
 // Fit explains the spectrum, or says why no one genome does.
 func Fit(r Reads) (*Estimate, error) {
@@ -73,9 +59,7 @@ func Fit(r Reads) (*Estimate, error) {
 	}
 	switch {
 	case !found:
-		return nil, ErrNoPeak
-	case peak.Count < minCoverage:
-		return nil, fmt.Errorf("a coverage peak at %d is too near the errors to be read; it takes %d or more", peak.Count, minCoverage)
+		return nil, errors.New("the spectrum has no clear coverage peak, as with low coverage, an assembly or a metagenome")
 	case last < 2*peak.Count:
 		return nil, fmt.Errorf("the spectrum ends at count %d, too near its peak at %d", capped, peak.Count)
 	case cutShort(whole, peak):
@@ -85,6 +69,9 @@ func Fit(r Reads) (*Estimate, error) {
 	single, err := fitMixture(points, peak, 1)
 	if err != nil {
 		return nil, err
+	}
+	if single.coverage < minCoverage {
+		return nil, fmt.Errorf("a coverage peak at %.1f is too near the errors to be read; it takes %v or more", single.coverage, minCoverage)
 	}
 	double, err := fitMixture(points, peak, 2)
 	if err != nil {
@@ -114,96 +101,9 @@ func cutShort(bins []contract.Bin, peak spectrum.Peak) bool {
 	return first.Count > max(2, peak.Count/4) && float64(first.Kmers) > peak.Height/500
 }
 
-// judge reads mixtures as genomes.
-type judge struct {
-	Reads
-	peak spectrum.Peak
-}
-
-// choose decides between the mixtures in which the tallest peak has one copy
-// and two. Peaks at c and 2c alone are a diploid of coverage c as much as a
-// haploid with duplications. But repeats come in all numbers of copies, so a
-// second peak that dwarfs the third speaks for the diploid.
-func (j judge) choose(single, double *mixture) (*Estimate, error) {
-	singleFault, doubleFault := j.fault(single, 1), j.fault(double, 2)
-	hasHalfPeak := doubleFault == nil && double.kmers[1] > (minHalfPeak+j.noise()/4)*double.kmers[2] && double.misfit < single.misfit
-
-	// The tallest peak is that of the k-mers that all haplotypes share...
-	var shared *Estimate
-	switch {
-	case j.Ploidy == 1 && singleFault == nil, j.Ploidy == 0 && singleFault == nil && !hasHalfPeak:
-		shared = j.read(single, 1)
-	case j.Ploidy == 1 && hasHalfPeak:
-		shared = j.read(double, 1)
-	case j.Ploidy != 1 && doubleFault == nil:
-		shared = j.read(double, 2)
-	}
-	// ... or that of the k-mers in which two differ.
-	var differing *Estimate
-	if j.Ploidy != 1 && j.fault(single, 2) == nil && j.diploidBeyond(single, 1.5) <= maxPlausible {
-		differing = j.read(single, 2)
-	}
-
-	switch {
-	case shared == nil && differing == nil:
-		if j.Ploidy == 1 {
-			return nil, singleFault
-		}
-		return nil, doubleFault
-	case differing == nil:
-		return shared, nil
-	case shared == nil:
-		return differing, nil
-	}
-	first, second := shared, differing
-	clearHalfPeak := hasHalfPeak && double.misfit < single.misfit/2
-	if !clearHalfPeak && (j.Ploidy == 2 || j.diploidBeyond(single, 3) <= maxLikely) {
-		first, second = differing, shared
-	}
-	if j.Ploidy == 0 && (second == differing || second.RepeatShare <= maxDuplicated) {
-		first.Alternative = &second.Reading
-	}
-	return first, nil
-}
-
-// diploidBeyond returns the heterozygosity that the first two peaks show, once
-// some multiple of the third is taken from the second as repeats.
-func (j judge) diploidBeyond(m *mixture, multiple float64) float64 {
-	both := max(0, m.kmers[2]-multiple*m.kmers[3])
-	return j.perBase(both / (both + m.kmers[1]/2))
-}
-
-// perBase returns the differences per base that leave a share of the k-mers intact.
-func (j judge) perBase(intact float64) float64 { return 1 - math.Pow(intact, 1/float64(j.K)) }
-
-// noise returns about the misfit that sampling alone gives.
-func (j judge) noise() float64 {
-	draws := float64(spectrum.From(j.Spectrum, j.peak.Valley).Kmers) / kmersPerDraw
-	return 2 / math.Sqrt(draws)
-}
-
-// fault says why a mixture is not that of one genome of the given ploidy.
-func (j judge) fault(m *mixture, ploidy int) error {
-	lowCopy := 0.0
-	for _, kmers := range m.kmers[1 : 1+2*ploidy] {
-		lowCopy += kmers
-	}
-	lowCopy /= float64(spectrum.From(j.Spectrum, j.peak.Valley).Kmers)
-	const causes = "as with a metagenome, a polyploid or very uneven coverage"
-	switch {
-	case !(m.misfit <= maxMisfit+j.noise()):
-		return fmt.Errorf("the best model misplaces %.0f%% of the k-mers, %s", 100*m.misfit, causes)
-	case lowCopy < minLowCopy:
-		return fmt.Errorf("the peaks of one genome hold only %.0f%% of the k-mers, %s", 100*lowCopy, causes)
-	case math.Sqrt(m.spread/float64(j.peak.Count)) > maxWidth:
-		return fmt.Errorf("the peak is too broad for one genome, %s", causes)
-	}
-	return nil
-}
-
 // read derives a genome's figures from a mixture.
 func (j judge) read(m *mixture, ploidy int) *Estimate {
-	e := &Estimate{Reading: Reading{Ploidy: ploidy, Coverage: m.coverage, Fit: 1 - m.misfit}, peak: j.peak, model: m}
+	e := &Estimate{Reading: Reading{Ploidy: ploidy, Coverage: m.coverage, Fit: 1 - m.misfit}, model: m}
 	all := spectrum.From(j.Spectrum, 1).Occurrences
 	right := j.withoutErrors(m)
 	if j.Spectrum[0].Count == 1 {
@@ -264,9 +164,6 @@ func (m *mixture) haplotypes() (intact, unique float64) {
 	}
 	return intact, unique
 }
-
-// Peak returns the tallest peak.
-func (e *Estimate) Peak() spectrum.Peak { return e.peak }
 
 // Model returns the distinct k-mers that the model expects at a count.
 func (e *Estimate) Model(count float64) float64 {

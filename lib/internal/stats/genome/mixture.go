@@ -58,6 +58,16 @@ func (m *mixture) genomeAt(count float64) (kmers float64) {
 	return kmers
 }
 
+// halved returns the same curve at half the coverage, with twice the copies.
+func (m *mixture) halved() *mixture {
+	half := *m
+	half.coverage, half.kmers = m.coverage/2, make([]float64, 2*len(m.kmers)-1)
+	for copies, kmers := range m.kmers {
+		half.kmers[2*copies] = kmers
+	}
+	return &half
+}
+
 // point is some neighbouring counts, few against the width of a peak there.
 type point struct{ count, width, height, weight float64 }
 
