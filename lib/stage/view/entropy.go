@@ -38,7 +38,7 @@ func writeEntropy(ctx context.Context, in stage.Input, out io.Writer, o Options)
 		return err
 	}
 	defer file.Close()
-	content, err := seqio.Decompress(file, o.Memory/4)
+	content, err := seqio.Decompress(file, o.Memory)
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.Name, err)
 	}

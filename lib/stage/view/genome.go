@@ -121,7 +121,7 @@ func readHistogram(name string, input io.Reader, o Options) (genome.Reads, error
 	if o.Partitions != nil {
 		return genome.Reads{}, stage.UsageError{Err: fmt.Errorf("%s is no stream or collection, so it has no partitions", name)}
 	}
-	content, err := seqio.Decompress(input, o.Memory/4)
+	content, err := seqio.Decompress(input, o.Memory)
 	if err != nil {
 		return genome.Reads{}, fmt.Errorf("%s: %w", name, err)
 	}

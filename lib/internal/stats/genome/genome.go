@@ -71,7 +71,7 @@ func Fit(r Reads) (*Estimate, error) {
 		return nil, err
 	}
 	if single.coverage < minCoverage {
-		return nil, fmt.Errorf("a coverage peak at %.1f is too near the errors to be read; it takes %v or more", single.coverage, minCoverage)
+		return nil, fmt.Errorf("a coverage peak at %.1f is too near the errors to be read; it takes %v or more", math.Floor(10*single.coverage)/10, minCoverage)
 	}
 	double, err := fitMixture(points, peak, 2)
 	if err != nil {
