@@ -192,8 +192,8 @@ func TestViewInfoSaysWhatItCounts(t *testing.T) {
 	for source, want := range map[string][]string{
 		"counted": {"k-mers .*, with every copy"},
 		"union":   {distinct},
-		"unitigs": {distinct, "unitigs +[0-9,]+"},
-		"refs":    {distinct, "unitigs +[0-9,]+"},
+		"unitigs": {distinct, `sequences +[0-9,]+ \(unitigs\)`},
+		"refs":    {distinct, `sequences +[0-9,]+ \(unitigs\)`},
 		"many":    {`samples +40 \(0 complete\)`, "s5 +no\nand 35 more, up to s40; --json lists all"},
 	} {
 		text := s.run("obk-view info %s", source)

@@ -148,6 +148,8 @@ func (a *assessment) settleSolid(asked uint32) {
 		a.warn(reads.Path + " has no clear valley in its spectrum, so there is no completeness; give the least solid count with --solid")
 	case reads.MinCount > a.solid || reads.MaxCount > 0:
 		a.warn(reads.Path + " has count bounds that leave out solid k-mers; completeness covers only the others")
+	case asked == 0 && reads.MinCount > 1 && reads.MinCount == a.solid:
+		a.warn(fmt.Sprintf("%s has its valley at its count bound, %d, or below; completeness covers only the k-mers from there on", reads.Path, a.solid))
 	}
 }
 

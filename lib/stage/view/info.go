@@ -205,10 +205,11 @@ func (d *info) facts() (facts []report.Fact) {
 	}
 	switch {
 	case d.Layout == layout.Fingerprint:
+		add("sequences", "0 (only fingerprints are stored)")
 	case d.Layout == layout.Compact:
-		add("pieces of unitigs", "%s", spectrum.Commas(d.Records))
+		add("sequences", "%s (pieces of unitigs)", spectrum.Commas(d.Records))
 	case d.Layout != "" || d.Kind == frame.Unitigs.String():
-		add("unitigs", "%s", spectrum.Commas(d.Records))
+		add("sequences", "%s (unitigs)", spectrum.Commas(d.Records))
 	default:
 		add("records", "%s", spectrum.Commas(d.Records))
 	}

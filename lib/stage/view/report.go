@@ -81,6 +81,9 @@ func (s *source) addSpectrum(page *report.Page, c *census) error {
 		page.Spectrum = bins
 		page.MinCount, page.MaxCount = s.MinCount, s.MaxCount
 		page.SpectrumNote = "Every k-mer that obk-quorum counted, before it applied any count bounds."
+		if len(s.Samples) > 1 {
+			page.SpectrumNote += " Its count is summed over all samples."
+		}
 	case s.Kind < frame.Counted:
 		page.SpectrumNote = "None yet: k-mers are counted by obk-quorum."
 		return err
