@@ -163,14 +163,15 @@ func (g *Graph) findJunctions() {
 
 // NewScanner returns a scanner whose runs are of nodes. Its minimizers are of
 // even length, as nodes are, since the kernels need an odd number of them in each.
-func NewScanner(k int) *scan.Scanner {
-	return scan.New(kmer.Params{K: k - 1, M: min(10, k-3), EntropyWord: 1})
+// They are longer at a greater depth, as far as k allows.
+func NewScanner(k, depth int) *scan.Scanner {
+	return scan.New(kmer.Params{K: k - 1, M: min(10+4*depth, k-3), EntropyWord: 1})
 }
 
 // findRuns cuts the nodes into runs, and counts those of each group.
 func (g *Graph) findRuns() {
 	if g.scanner == nil {
-		g.scanner = NewScanner(g.k)
+		g.scanner = NewScanner(g.k, 0)
 	}
 	clear(g.sizes)
 	g.runs = g.runs[:0]

@@ -52,17 +52,12 @@ func (t *Thinner) Thin(b *record.Batch) []Part {
 	if len(t.table.Keys) > thinKmers {
 		t.Forget()
 	}
-	t.parts = t.parts[:0]
-	before := 0
 	if t.rest > 0 {
 		t.rest -= b.Total
-		for _, r := range b.Records {
-			t.parts = append(t.parts, Part{4 * int(r.Offset), int(r.Kmers), before})
-			before += int(r.Kmers)
-		}
-		return t.parts
+		return t.Whole(b)
 	}
-
+	t.parts = t.parts[:0]
+	before := 0
 	t.markFresh(b.Kmers())
 	for _, r := range b.Records {
 		for done := 0; done < int(r.Kmers); done += 63 {
@@ -75,6 +70,17 @@ func (t *Thinner) Thin(b *record.Batch) []Part {
 				fresh &= fresh + fresh&-fresh // clears the lowest run of ones
 			}
 		}
+		before += int(r.Kmers)
+	}
+	return t.parts
+}
+
+// Whole is Thin for a batch that has no copies.
+func (t *Thinner) Whole(b *record.Batch) []Part {
+	t.parts = t.parts[:0]
+	before := 0
+	for _, r := range b.Records {
+		t.parts = append(t.parts, Part{4 * int(r.Offset), int(r.Kmers), before})
 		before += int(r.Kmers)
 	}
 	return t.parts

@@ -20,6 +20,12 @@ type Stretch struct {
 // Reversed reports whether the unitig reads the k-mers from last to first, on the other strand.
 func (s Stretch) Reversed() bool { return s.arc&1 == 1 }
 
+// First returns the number of the k-mer that is read first.
+func (s Stretch) First() uint32 { return s.Number + s.arc&1*(s.Kmers-1) }
+
+// Last returns the number of the k-mer that is read last.
+func (s Stretch) Last() uint32 { return s.Number + ^s.arc&1*(s.Kmers-1) }
+
 // part returns n k-mers of s, from the one that is read ith.
 func (s Stretch) part(i, n uint32) Stretch {
 	if s.Reversed() {

@@ -1,0 +1,149 @@
+package graph
+
+import (
+	"io"
+	"math/bits"
+	"sync"
+
+	"obikmer/lib/internal/dna/packed"
+	"obikmer/lib/internal/run/spill"
+	"obikmer/lib/internal/sys/mem"
+)
+
+// slack follows the items of a bucket in memory, so that their bases can be loaded by words.
+const slack = 2 * packed.Pad
+
+// buckets are lists of items that all workers add to, in no set order.
+type buckets struct {
+	lists []bucket
+	tray  int // the bytes that a dealer gathers for a bucket
+
+	mu   sync.Mutex
+	idle []*dealer
+}
+
+type bucket struct {
+	mu    sync.Mutex
+	tape  *spill.Tape
+	items int64
+}
+
+// newBuckets returns n buckets that keep about budget bytes in memory, and
+// whose dealers take a quarter as much.
+func newBuckets(file *spill.File, n int, budget int64, dealers int) *buckets {
+	b := &buckets{lists: make([]bucket, n), tray: int(max(128, min(8<<10, budget/4/int64(n*dealers))))}
+	pool := spill.NewPool(file, budget, n)
+	for i := range b.lists {
+		b.lists[i].tape = pool.NewTape()
+	}
+	return b
+}
+
+// bucketBits returns the bits of the least power of two that is at least n, within bounds.
+func bucketBits(n, least, most int64) int { return bits.Len64(uint64(max(2, least, min(n, most)) - 1)) }
+
+// size returns what a bucket holds. Nothing may be adding to it.
+func (b *buckets) size(i int) (items, bytes int64) { return b.lists[i].items, b.lists[i].tape.Len() }
+
+func (b *buckets) bytes() (total int64) {
+	for i := range b.lists {
+		total += b.lists[i].tape.Len()
+	}
+	return total
+}
+
+// load returns the items of a bucket, followed by slack, in buf's memory.
+func (b *buckets) load(i int, buf []byte) ([]byte, error) {
+	tape := b.lists[i].tape
+	buf = mem.Resize(buf, int(tape.Len())+slack)[:tape.Len()]
+	_, err := io.ReadFull(tape.NewReader(), buf)
+	return buf, err
+}
+
+// empty frees a bucket's memory and disk.
+func (b *buckets) empty(i int) {
+	b.lists[i].tape.Reset()
+	b.lists[i].items = 0
+}
+
+// dealer gathers one worker's items, so that it seldom takes a bucket's lock.
+type dealer struct {
+	*buckets
+	memory []byte
+	trays  []tray
+	err    error
+}
+
+type tray struct{ bytes, items uint16 }
+
+// hire lends a dealer. It outlives the job, as workers may not hold results.
+func (b *buckets) hire() *dealer {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if n := len(b.idle); n > 0 {
+		d := b.idle[n-1]
+		b.idle = b.idle[:n-1]
+		return d
+	}
+	return &dealer{buckets: b, memory: mem.Resize[byte](nil, len(b.lists)*b.tray), trays: make([]tray, len(b.lists))}
+}
+
+// dismiss gives the dealer back, and returns its failure to write, if any.
+func (d *dealer) dismiss() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.idle = append(d.idle, d)
+	return d.err
+}
+
+// put adds an item to a bucket.
+func (d *dealer) put(i int, item []byte) {
+	t := &d.trays[i]
+	if int(t.bytes)+len(item) > d.tray {
+		if d.emptyTray(i); len(item) > d.tray {
+			d.write(i, item, 1)
+			return
+		}
+	}
+	copy(d.memory[i*d.tray+int(t.bytes):], item)
+	t.bytes, t.items = t.bytes+uint16(len(item)), t.items+1
+}
+
+func (d *dealer) emptyTray(i int) {
+	if t := d.trays[i]; t.items > 0 {
+		d.write(i, d.memory[i*d.tray:][:t.bytes], int64(t.items))
+		d.trays[i] = tray{}
+	}
+}
+
+func (d *dealer) write(i int, data []byte, items int64) {
+	list := &d.lists[i]
+	list.mu.Lock()
+	defer list.mu.Unlock()
+	if list.items += items; d.err == nil {
+		_, d.err = list.tape.Write(data)
+	}
+}
+
+// gather completes the buckets from first to end-1, once all dealers are back.
+func (b *buckets) gather(first, end int) error {
+	for _, d := range b.idle {
+		for i := first; i < end; i++ {
+			d.emptyTray(i)
+		}
+		if d.err != nil {
+			return d.err
+		}
+	}
+	return nil
+}
+
+// seal completes all the buckets, and frees the dealers.
+func (b *buckets) seal() error {
+	err := b.gather(0, len(b.lists))
+	for _, d := range b.idle {
+		mem.Release(d.memory)
+	}
+	b.idle = nil
+	return err
+}
