@@ -5,6 +5,7 @@ package stream
 import (
 	"fmt"
 	"io"
+	"math"
 
 	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/wire/frame"
@@ -18,18 +19,23 @@ type Header struct {
 	Kind       string // "scattered", "dereplicated", "counted", "compacted" or "unitigs"
 	Params     kmer.Params
 	Partitions stage.Range // those being read
-	Samples    []string    // the names of the columns if values are row numbers, else nil
+	Samples    []string    // the names of the samples, whose counts are in rows; nil for one sample without a name
 }
 
 // Record is a super-k-mer or a whole unitig.
 type Record struct {
 	Partition int
 	Sequence  []byte // letters
-	Count     uint32
+	Count     uint32 // its occurrences, over all samples
 
 	// Values has one for each k-mer from the counted kind on: its total, 0 if it
 	// is marked, or the number of its Row if the header has Samples.
 	Values []uint32
+
+	// If the header has Samples, Sample is the index of a scattered record's, and
+	// Row is the number of the row that has a dereplicated record's count in each.
+	Sample int
+	Row    uint32
 }
 
 // Reader reads records. It checks every block before it uses it.
@@ -79,7 +85,10 @@ func (r *Reader) Next() (Record, error) {
 	if r.pieces[0].Count == 0 {
 		return Record{}, r.fault(record.ErrMalformed)
 	}
-	r.record = Record{r.partition, r.record.Sequence[:0], r.pieces[0].Count, r.record.Values[:0]}
+	r.record = Record{Partition: r.partition, Sequence: r.record.Sequence[:0], Values: r.record.Values[:0]}
+	if err := r.readCount(r.pieces[0].Count); err != nil {
+		return Record{}, r.fault(err)
+	}
 	k := r.Header.Params.K
 	for overlap := 0; ; overlap = k - 1 {
 		piece := r.pieces[0]
@@ -96,6 +105,29 @@ func (r *Reader) Next() (Record, error) {
 			return Record{}, err
 		}
 	}
+}
+
+// readCount fills in what the COUNT of a record stands for.
+func (r *Reader) readCount(field uint32) error {
+	switch h := &r.blocks.Header; {
+	case !h.Rows || h.Kind >= frame.Counted:
+		r.record.Count = field
+	case h.Kind == frame.Scattered:
+		tag := record.Tag(field)
+		if !tag.Valid(len(h.Samples)) {
+			return record.ErrMalformed
+		}
+		r.record.Sample, r.record.Count = int(tag.Sample()), uint32(tag.Count())
+	case int(field) > r.rows.Len():
+		return fmt.Errorf("there is no row %d", field)
+	default:
+		var total uint64
+		for _, cell := range r.rows.Row(field) {
+			total += uint64(cell.Count)
+		}
+		r.record.Row, r.record.Count = field, uint32(min(total, math.MaxUint32))
+	}
+	return nil
 }
 
 // fill makes pieces not empty. Unless it may advance to another partition, it
@@ -137,8 +169,8 @@ func (r *Reader) fill(advance bool) error {
 	return nil
 }
 
-// Row returns a count for each of the header's Samples, given a value of the
-// record that Next returned last.
+// Row returns a count for each of the header's Samples, given a value or the
+// Row of the record that Next returned last.
 func (r *Reader) Row(value uint32) ([]uint32, error) {
 	if value == 0 || int(value) > r.rows.Len() {
 		return nil, r.fault(fmt.Errorf("there is no row %d", value))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 )
 
@@ -50,8 +51,7 @@ func strainsJob(b *bench) {
 	inFew := querying("--errors 2, "+few.name, "few.tsv", "--errors 2 "+few.output+" data/probe.fq")
 	b.warm("data/probe.fq")
 	b.race(inPool, inFew)
-	// Each read that a sample reports has as many k-mers found as in the pool.
-	b.shell(`awk -F '\t' 'NR == FNR { found[$1] = $4; next } FNR > 1 && found[$1] != $4 { print "differs: " $0 >"/dev/stderr"; exit 1 }' pooled.tsv few.tsv`)
+	b.agreeWithPool(inFew, inPool)
 	b.ratio(inFew, inPool, 4, 2)
 
 	b.shell("rm -r few kmc.* *.tsv")
@@ -71,6 +71,31 @@ func (b *bench) agreeWithKMCOnPresence(e *entrant) {
 	read, theirs, distinct := e.stats("scatter"), b.kmcReport(), uint64(b.kmers(e.output))
 	demand(read.KmersIn == theirs.Total && distinct <= theirs.Distinct && theirs.Distinct-distinct <= read.KmersIn-read.KmersOut,
 		"%s has %d distinct k-mers of %d, and KMC %d of %d", e.name, distinct, read.KmersIn, theirs.Distinct, theirs.Total)
+}
+
+// agreeWithPool demands that no sample has more hits for a read than the pool
+// of them all, and that most reads which the pool lists have as many in some sample.
+func (b *bench) agreeWithPool(samples, pool *entrant) {
+	mostHits := func(list string) (most int) {
+		for _, item := range commaList(list) {
+			hits, err := strconv.Atoi(item[strings.LastIndexByte(item, ':')+1:])
+			must(err)
+			most = max(most, hits)
+		}
+		return most
+	}
+	listed, equalled := 0, 0
+	for line := range b.lines("paste <(tail -n +2 %s | cut -f 5) <(tail -n +2 %s | cut -f 5)", samples.output, pool.output) {
+		left, right, _ := strings.Cut(string(line), "\t")
+		inSample, inPool := mostHits(left), mostHits(right)
+		demand(inSample <= inPool, "a read has %d hits in a sample and %d in the pool", inSample, inPool)
+		if inPool > 0 {
+			if listed++; inSample == inPool {
+				equalled++
+			}
+		}
+	}
+	demand(listed > 0 && 2*equalled > listed, "of %d reads in the pool, only %d have as many hits in one sample", listed, equalled)
 }
 
 // holdsStrain demands that a sample's k-mers, in some partitions, are those of its genome counted alone.

@@ -98,9 +98,12 @@ func (c *counter) begin(expected int64) {
 	c.totals = c.totals[:0]
 }
 
+// burst is how many weights are written at a time. Most records have no more
+// k-mers, so the inner loop runs once.
+const burst = 20
+
 // weigh gives each k-mer the COUNT of its record.
 func (c *counter) weigh(b *record.Batch) []uint32 {
-	const burst = 20 // most records have no more k-mers, so the inner loop runs once
 	c.weights = slices.Grow(c.weights[:0], b.Total+burst)
 	to, at := mem.UncheckedOf(c.weights), 0
 	for _, r := range b.Records {

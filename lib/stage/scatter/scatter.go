@@ -64,11 +64,9 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 		return samples.credit(workers[i], input, add)
 	}
 	if o.Counts {
-		for i := 0; i < len(in) && err == nil; i++ {
-			err = counts.Each(ctx, in[i:i+1], o.Common, header.K, func(kmers []uint64, counts []uint32) error {
-				return work(0, i, func(w *worker) error { return w.addCounts(kmers, counts) })
-			})
-		}
+		err = counts.Read(ctx, in, o.Common, header.K, func(i int, b counts.Batch) error {
+			return work(i, b.Input, func(w *worker) error { return w.addCounts(b.Kmers, b.Counts) })
+		})
 	} else {
 		err = seqio.Each(ctx, in, seqio.Options{Common: o.Common, Overlap: form.Overlap()}, func(ctx context.Context, i int, c *seqio.Chunk) error {
 			return work(i, c.Input, func(w *worker) error { return w.addChunk(ctx, c, relay) })

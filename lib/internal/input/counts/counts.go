@@ -55,12 +55,6 @@ func Read(ctx context.Context, in []contract.Input, c contract.Common, k int, fn
 	return workers.Wait()
 }
 
-// Each is Read by one worker.
-func Each(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(kmers []uint64, counts []uint32) error) error {
-	c.Threads = 1
-	return Read(ctx, in, c, k, func(_ int, b Batch) error { return fn(b.Kmers, b.Counts) })
-}
-
 // reader is what the feeders and workers of one call share.
 type reader struct {
 	*feed.Reporter
