@@ -1,15 +1,19 @@
 // Package collection looks k-mers up in the folders that obk-mphf builds, of
 // any layout, and lists their k-mers.
 //
-// The files are memory-mapped, so opening costs the same at any size. Damage to
-// them is an error of the call that first meets it, never a wrong answer.
+// The files are memory-mapped, so opening costs the same at any size, and a few
+// lookups read only the pages that they need. Damage to the files, or a cut while
+// they are open, is an error of the call that first meets it, never a wrong answer.
 package collection
 
 import (
 	"fmt"
 	"sync"
 
+	"obikmer/lib/internal/dna/scan"
+	"obikmer/lib/internal/dna/shape"
 	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/kmer"
 )
 
@@ -57,11 +61,41 @@ func (c *Collection) Exact() bool { return c.store.Exact() }
 // step is how many k-mers are looked up at a time.
 const step = 4096
 
+// searcher is the memory of one call.
 type searcher struct {
 	*store.Searcher
-	values     [step]uint32
-	partitions [step]uint16
+	c          *store.Collection
+	values     []uint32
+	partitions []uint16
 	cells      []store.Cell
+	row        [2]uint32 // the partition and the value that cells are of
+
+	text    []byte
+	scanner *scan.Scanner
+	picker  *shape.Picker
+}
+
+func (c *Collection) searcher() *searcher {
+	if s, ok := c.searchers.Get().(*searcher); ok {
+		return s
+	}
+	return &searcher{Searcher: c.store.NewSearcher(), c: c.store}
+}
+
+// spread sets the counts of k-mer i, one for each sample, to those that a value stands for.
+func (s *searcher) spread(counts []uint32, i, partition int, value uint32) (err error) {
+	if row := [2]uint32{uint32(partition), value}; row != s.row {
+		if s.cells, err = s.c.AppendRow(s.cells[:0], partition, value); err != nil {
+			s.cells, row = s.cells[:0], [2]uint32{}
+		}
+		s.row = row
+	}
+	counts = counts[i*len(s.c.Samples):][:len(s.c.Samples)]
+	clear(counts)
+	for _, cell := range s.cells {
+		counts[cell.Sample] = cell.Count
+	}
+	return err
 }
 
 // Lookup finds the counts of kmers, which are encoded as in package kmer and
@@ -70,7 +104,7 @@ type searcher struct {
 //
 // The lookups of one call wait for memory together, so pass hundreds at a time.
 // Some hundred thousand are faster still, as they are taken in the order of the files.
-func (c *Collection) Lookup(kmers []uint64, counts []uint32) (err error) {
+func (c *Collection) Lookup(kmers []uint64, counts []uint32) error {
 	n := len(c.store.Samples)
 	if len(counts) != n*len(kmers) {
 		return fmt.Errorf("%d k-mers in %d samples have %d counts, not %d", len(kmers), n, n*len(kmers), len(counts))
@@ -80,24 +114,21 @@ func (c *Collection) Lookup(kmers []uint64, counts []uint32) (err error) {
 			return fmt.Errorf("%#016x has bits set after its %d bases", x, c.store.K)
 		}
 	}
-	s, ok := c.searchers.Get().(*searcher)
-	if !ok {
-		s = &searcher{Searcher: c.store.NewSearcher()}
-	}
+	s := c.searcher()
 	defer c.searchers.Put(s)
 	if !c.store.Rows {
 		return s.Lookup(kmers, counts, nil)
 	}
 	for done := 0; done < len(kmers); done += step {
 		now := kmers[done:min(done+step, len(kmers))]
-		if err := s.Lookup(now, s.values[:], s.partitions[:]); err != nil {
+		s.values, s.partitions = mem.Resize(s.values, len(now)), mem.Resize(s.partitions, len(now))
+		if err := s.Lookup(now, s.values, s.partitions); err != nil {
 			return err
 		}
 		for i := range now {
-			if s.cells, err = c.store.AppendRow(s.cells[:0], int(s.partitions[i]), s.values[i]); err != nil {
+			if err := s.spread(counts, done+i, int(s.partitions[i]), s.values[i]); err != nil {
 				return err
 			}
-			spread(counts[(done+i)*n:][:n], s.cells)
 		}
 	}
 	return nil
@@ -109,16 +140,15 @@ func (c *Collection) Lookup(kmers []uint64, counts []uint32) (err error) {
 func (c *Collection) Each(fn func(x uint64, counts []uint32) error) error {
 	var batch store.Batch
 	var kmers []uint64
-	var cells []store.Cell
+	s := searcher{c: c.store}
 	counts := make([]uint32, len(c.store.Samples))
 	for partition := range 1 << c.store.P {
-		err := c.store.Each(partition, &batch, func(b *store.Batch) (err error) {
+		err := c.store.Each(partition, &batch, func(b *store.Batch) error {
 			kmers = b.AppendKmers(kmers[:0], c.store.K)
 			for i, x := range kmers {
-				if cells, err = c.store.AppendRow(cells[:0], partition, b.Values[i]); err != nil {
+				if err := s.spread(counts, 0, partition, b.Values[i]); err != nil {
 					return err
 				}
-				spread(counts, cells)
 				if err := fn(x, counts); err != nil {
 					return err
 				}
@@ -130,11 +160,4 @@ func (c *Collection) Each(fn func(x uint64, counts []uint32) error) error {
 		}
 	}
 	return nil
-}
-
-func spread(counts []uint32, cells []store.Cell) {
-	clear(counts)
-	for _, cell := range cells {
-		counts[cell.Sample] = cell.Count
-	}
 }

@@ -29,13 +29,14 @@ func packages(t *testing.T) map[string]*source {
 			return err
 		}
 		s := all[path.Dir(name)]
+		isTest := strings.HasSuffix(name, "_test.go") || strings.HasSuffix(path.Dir(name), "test")
 		if path.Ext(name) != ".go" {
 			s.unchecked = s.unchecked || path.Ext(name) == ".s"
 			return nil
 		}
 		file, err := parser.ParseFile(token.NewFileSet(), "../../"+name, nil, parser.SkipObjectResolution)
 		if err == nil {
-			s.add(file, strings.HasSuffix(name, "_test.go"))
+			s.add(file, isTest)
 		}
 		return err
 	}

@@ -19,8 +19,8 @@ type Mphf struct {
 
 // MphfSettings are the flags that obk-build hands to obk-mphf.
 type MphfSettings struct {
-	Layout          string `placeholder:"NAME" help:"refs (the default), compact (smallest) or fingerprint (approximate)."`
-	Mode            string `placeholder:"MODE" help:"count, or presence to store no counts (default: count, if the stream has counts)."`
+	Layout          string `placeholder:"NAME" help:"refs (the default), compact (smallest) or fingerprint (approximate)." choices:"refs,compact,fingerprint"`
+	Mode            string `placeholder:"MODE" help:"count, or presence to store no counts (default: count, if the stream has counts)." choices:"count,presence"`
 	CountBits       int    `placeholder:"N" help:"Bits for each count, 1 to 32; larger counts overflow to a table (default: whatever is smallest)."`
 	FingerprintBits int    `placeholder:"B" help:"Bits for each fingerprint, 1 to 32; one absent k-mer in 2^B is found (default: 8)."`
 }

@@ -11,8 +11,8 @@ func init() {
 
 // The offsets follow bbhash.Probe and bbhash.Table.
 const (
-	probeTable, probeKey, probeHash, probeBit, probeSlot, probeSize = 0, 8, 16, 24, 32, 40
-	tableBounds, tableBoundsLen, tableBits                          = 0, 8, 24
+	probeTable, probeKey, probeHash, probeBit, probeSlot, probeFirst, probeSize = 0, 8, 16, 24, 32, 36, 40
+	tableBounds, tableBoundsLen, tableBits                                      = 0, 8, 24
 )
 
 // fetch loads a word into a new register.
@@ -53,7 +53,7 @@ func (g gen) walk(label string, start, end Op, step int, body func(p reg.GPVirtu
 	g.JNE(LabelRef(label))
 }
 
-// rankedBlock returns the addresses of the block and the word of a packed.Ranked that hold a bit.
+// rankedBlock returns the addresses of the block and the word of a bitvec.Ranked that hold a bit.
 func (g gen) rankedBlock(vector Mem, bit reg.GPVirtual) (block, word Mem, within reg.GPVirtual) {
 	start := g.shifted(bit, 8)
 	g.LEAQ(indexed(start, start, 4, 0), start)
@@ -64,7 +64,7 @@ func (g gen) rankedBlock(vector Mem, bit reg.GPVirtual) (block, word Mem, within
 	return at(start, 0), indexed(start, within, 8, 8), within
 }
 
-// rank is packed.Ranked.Rank.
+// rank is bitvec.Ranked.Rank.
 func (g gen) rank(vector Mem, bit reg.GPVirtual) reg.GPVirtual {
 	block, word, within := g.rankedBlock(vector, bit)
 	ones := g.fetch(bit)
@@ -90,6 +90,9 @@ func (g gen) splitmix(x reg.GPVirtual, constants Mem) {
 // have room for a pointer to each probe, and one more.
 func findAVX2(g gen) {
 	constants := g.words("hashConstants", hashSeed, 0xbf58476d1ce4e5b9, 0x94d049bb133111eb)
+	g.assumeStruct("Probe", probeSize, named{"Table": probeTable, "Key": probeKey, "hash": probeHash, "bit": probeBit, "Slot": probeSlot, "First": probeFirst})
+	g.assumeStruct("Table", 48, named{"bounds": tableBounds, "bits": tableBits})
+	g.assumeStruct("cell", 16, named{"once": 0, "twice": 8})
 	g.begin("findAVX2", "func(probes *byte, n int, multipliers *uint64, list, found *uintptr)")
 	probes, end, list, found := g.arg("probes"), g.arg("n"), g.arg("list"), g.arg("found")
 	g.IMUL3Q(U8(probeSize), end, end)
@@ -158,7 +161,9 @@ func findAVX2(g gen) {
 	g.walk("rank", first, found, 8, func(entry reg.GPVirtual) {
 		p := g.fetch(at(entry, 0))
 		table := g.fetch(at(p, probeTable))
-		g.MOVL(g.rank(at(table, tableBits), g.fetch(at(p, probeBit))).As32(), at(p, probeSlot))
+		slot := g.rank(at(table, tableBits), g.fetch(at(p, probeBit)))
+		g.ADDL(at(p, probeFirst), slot.As32())
+		g.MOVL(slot.As32(), at(p, probeSlot))
 	})
 	g.Label("done")
 	g.RET()

@@ -42,7 +42,7 @@ func TestEveryK(t *testing.T) {
 		for i, m := range []int{5, min(13, k-4), k - 2} {
 			genome := naive.Random(r, 700)
 			texts := append(append([]string{genome}, naive.Reads(r, genome, 10)...), naive.Awkward(r, k)...)
-			f := newFixture(params(k, m, []int{0, 2, 5}[(i+k)%3]), 1, texts, mixedCounts(r))
+			f := newFixture(params(k, m, []int{0, 2, 7}[(i+k)%3]), 1, texts, mixedCounts(r))
 			for _, layout := range layouts {
 				checkAll(t, r, f, mphf.Options{Layout: layout, Mode: []string{"count", "presence"}[r.IntN(4)/3]})
 			}
@@ -114,7 +114,7 @@ func TestCrowdedBuckets(t *testing.T) {
 	for _, mode := range []string{"count", "presence"} {
 		f := newFixture(params(31, 9, 0), 1, texts[:900], mixedCounts(r))
 		dir := f.build(t, mphf.Options{Layout: "compact", Mode: mode})
-		if len(readTree(t, dir)["part_0000/bbhash.bin"]) == 0 {
+		if len(readTree(t, dir)["part_0000/crowds.bin"]) == 0 {
 			t.Fatal("no bucket is crowded")
 		}
 		must(t, f.compare(open(t, dir), append(naive.ReverseStrand(texts), texts[:300]...)))

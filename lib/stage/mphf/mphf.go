@@ -98,7 +98,7 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 	}
 	defer out.Discard()
 
-	b := &build{spec: settings.Spec(), header: h, out: out}
+	b := &build{Settings: &settings, layout: store.LayoutOf(&settings), header: h, out: out}
 	result, err := schedule.Run(ctx, r, schedule.Plan{Common: o.Common, NewWorker: b.newWorker, Need: b.need})
 	if err != nil {
 		return stage.Summary{}, err

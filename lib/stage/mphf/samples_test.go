@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"obikmer/lib/kmer"
 	"obikmer/lib/stage/mphf"
 	"obikmer/tests/naive"
 )
@@ -37,11 +38,25 @@ func crowdedFixture() *fixture {
 	return f
 }
 
-var validSamples = []struct {
+// repeatFixture has the same bases on both sides of a minimizer, after every three.
+func repeatFixture() *fixture {
+	var texts []string
+	for i := range uint64(64) {
+		texts = append(texts, string(kmer.Append(nil, i<<58, 3))+"GACC"+lowHash+"TTGCA")
+	}
+	f := newFixture(params(17, 5, 0), 1, texts, func() uint32 { return 1 })
+	f.header.Samples[0].Name = ""
+	return f
+}
+
+type sample struct {
 	name    string
 	fixture *fixture
 	options mphf.Options
-}{
+}
+
+// validSamples are those of version 1.
+var validSamples = []sample{
 	{"refs.obk", sampleFixture(1), mphf.Options{CountBits: 3}},
 	{"compact.obk", sampleFixture(1), mphf.Options{Layout: "compact"}},
 	{"fingerprint.obk", sampleFixture(1), mphf.Options{Layout: "fingerprint"}},
@@ -49,20 +64,26 @@ var validSamples = []struct {
 	{"crowded.obk", crowdedFixture(), mphf.Options{Layout: "compact", Mode: "presence"}},
 }
 
+// currentSamples are those of version 2, in the folder collection-2.
+var currentSamples = append(validSamples[:4:4], sample{"crowded.obk", repeatFixture(), mphf.Options{Layout: "compact", Mode: "presence"}})
+
 func TestValidSamples(t *testing.T) {
-	for _, s := range validSamples {
-		dir := filepath.Join(samplesDir, s.name)
-		if reading, checking := s.fixture.use(dir); reading != nil || checking != nil {
-			t.Errorf("%s: reading gives %v, and checking %v", s.name, reading, checking)
+	for folder, samples := range map[string][]sample{"": validSamples, "collection-2": currentSamples} {
+		for _, s := range samples {
+			dir := filepath.Join(samplesDir, folder, s.name)
+			if reading, checking := s.fixture.use(dir); reading != nil || checking != nil {
+				t.Errorf("%s: reading gives %v, and checking %v", dir, reading, checking)
+			}
+			must(t, s.fixture.compare(open(t, dir), []string{naive.Random(rand.New(rand.NewPCG(1, 1)), 500)}))
 		}
-		must(t, s.fixture.compare(open(t, dir), []string{naive.Random(rand.New(rand.NewPCG(1, 1)), 500)}))
 	}
 }
 
 func TestInvalidSamples(t *testing.T) {
 	for name, words := range map[string]string{
 		"invalid-flipped.obk": "checksum of partition 0", "invalid-cut.obk": "its index says",
-		"invalid-metadata.obk": "contradicts", "invalid-version.obk": "version 2",
+		"collection-2/invalid-flipped.obk": "do not have the checksum",
+		"invalid-metadata.obk":             "contradicts", "invalid-version.obk": "version 99",
 	} {
 		reading, checking := sampleFixture(1).use(filepath.Join(samplesDir, name))
 		refused(t, reading, words)

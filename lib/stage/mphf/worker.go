@@ -6,7 +6,10 @@ import (
 
 	"obikmer/lib/internal/index/bbhash"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/index/rows"
 	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/index/xortable"
+	"obikmer/lib/internal/run/distinct"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -15,27 +18,37 @@ import (
 
 // build is what the workers of a run share.
 type build struct {
-	spec   *layout.Spec
+	*store.Settings
+	layout layout.Layout
 	header *frame.Header
 	out    *store.Writer
 }
 
+// needs returns the most bytes that a job takes, whatever its minimizers, and if none is very common.
+func (b *build) needs(job *schedule.Job) (worst, usual int64) {
+	// A row is coded three times over, and has its place in two tables. It takes two
+	// bytes of the stream or more, and is the value of some k-mer. One block is read at a time.
+	rows := 4*job.RowBytes + (distinct.BytesPerList+24)*min(job.RowBytes/2, job.Kmers) + min(job.RowBytes, frame.MaxBlockSize)
+	worst, usual = b.layout.Need(job.Kmers, job.Records)
+	return worst + rows, usual + rows
+}
+
 func (b *build) need(job *schedule.Job) int64 {
-	// A row is coded twice over, and has 32 bytes of tables. It takes two bytes
-	// of the stream or more, and is the value of some k-mer. One block is decoded at a time.
-	rows := 3*job.RowBytes + 32*min(job.RowBytes/2, job.Kmers) + 10*min(job.RowBytes, frame.MaxBlockSize)
-	return b.spec.Need(job.Kmers, job.Records) + rows
+	worst, _ := b.needs(job)
+	return worst
 }
 
 func (b *build) newWorker() schedule.Worker {
-	w := &worker{build: b, builder: layout.NewBuilder(b.spec)}
+	w := &worker{build: b, builder: b.layout.NewBuilder(), coder: rows.Builder{Presence: b.Presence}, row: record.NewRowSum(len(b.Samples))}
 	return w.run
 }
 
 type worker struct {
 	*build
-	builder *layout.Builder
-	block   record.Rows
+	builder layout.Builder
+	coder   rows.Builder
+	stored  layout.Stored
+	row     *record.RowSum
 	rows    []row // by the stream's numbers
 }
 
@@ -51,11 +64,12 @@ func (w *worker) run(job *schedule.Job) error {
 	if job.Kmers > layout.MaxKmers {
 		return fmt.Errorf("partition %d has %d k-mers, over the limit of %d; scatter again with a larger -p", job.Partition, job.Kmers, layout.MaxKmers)
 	}
-	if err := job.Fit(w.need(job)); err != nil {
+	_, usual := w.needs(job)
+	if err := job.Fit(usual); err != nil {
 		return err
 	}
-	w.builder.Reset(int(job.Kmers), int(job.Records))
-	if w.spec.Rows {
+	w.builder.Reset(job.Partition, int(job.Kmers), int(job.Records))
+	if w.Rows {
 		if err := w.readRows(job); err != nil {
 			return err
 		}
@@ -68,42 +82,45 @@ func (w *worker) run(job *schedule.Job) error {
 		w.builder.Add(b, values)
 		return err
 	})
-	if err != nil {
+	if err != nil || job.Kmers == 0 {
 		return err
 	}
-	stored, err := w.builder.Build()
-	if errors.Is(err, bbhash.ErrDuplicate) {
+	s := &w.stored
+	s.Kmers, s.Sequences = uint64(job.Kmers), 0
+	for file := range s.Segments {
+		s.Segments[file] = s.Segments[file][:0]
+	}
+	if w.Rows {
+		w.coder.Store(s)
+	}
+	err = w.builder.Build(s, func(extra int64) error { return job.Fit(usual + extra) })
+	if errors.Is(err, bbhash.ErrDuplicate) || errors.Is(err, xortable.ErrDuplicate) {
 		return fmt.Errorf("%w: %w", record.ErrMalformed, err)
 	} else if err != nil {
-		return fmt.Errorf("partition %d: %w", job.Partition, err)
-	}
-	sums := store.Sum(stored)
-	if err := job.Turn(); err != nil {
 		return err
 	}
-	return w.out.Append(job.Partition, stored, sums, occurrences)
+	placed, partition, out := layout.Stored{Kmers: s.Kmers, Sequences: s.Sequences}, job.Partition, w.out
+	return job.InTurn(s.Segments[:], func(segments [][]byte) error {
+		copy(placed.Segments[:], segments)
+		return out.Append(partition, &placed, occurrences)
+	})
 }
 
 func (w *worker) readRows(job *schedule.Job) error {
 	w.rows = append(w.rows[:0], row{})
-	if w.spec.Presence && !w.header.Presence {
-		w.builder.Rows.Merge()
-	}
+	w.coder.Reset()
 	return job.EachRowBlock(func(data []byte) error {
-		w.block.Reset()
-		if err := w.block.Decode(data, len(w.header.Samples), w.header.Presence); err != nil {
-			return fmt.Errorf("%w: %w", record.ErrMalformed, err)
-		}
-		w.rows = mem.Grow(w.rows, w.block.Len())
-		for i := range uint32(w.block.Len()) {
-			cells := w.block.Row(i + 1)
-			r := row{number: w.builder.Rows.Add(cells, w.spec.Presence), sum: uint64(len(cells))}
-			if !w.spec.Presence {
-				for _, cell := range cells {
-					r.sum += uint64(cell.Count) - 1
-				}
+		for len(data) > 0 {
+			w.row.Reset()
+			size, err := w.row.Add(data, w.header.Presence)
+			if err != nil {
+				return fmt.Errorf("%w: %w", record.ErrMalformed, err)
 			}
-			w.rows = append(w.rows, r)
+			r := row{number: w.coder.Add(w.row), sum: uint64(w.row.Cells())}
+			if !w.Presence {
+				r.sum = w.row.Total()
+			}
+			w.rows, data = append(mem.Grow(w.rows, 1), r), data[size:]
 		}
 		return nil
 	})
@@ -112,7 +129,7 @@ func (w *worker) readRows(job *schedule.Job) error {
 // settle checks values, renumbers them if they are rows, and returns the sum
 // of the counts that they stand for.
 func (w *worker) settle(values []uint32) (sum uint64, err error) {
-	if w.spec.Rows {
+	if w.Rows {
 		for i, v := range values {
 			if v == 0 || int(v) >= len(w.rows) {
 				return 0, errValue
@@ -122,6 +139,12 @@ func (w *worker) settle(values []uint32) (sum uint64, err error) {
 		}
 		return sum, nil
 	}
+	if v := values[0]; v != 0 && layout.AllEqual(values) {
+		if w.Presence {
+			v = 1
+		}
+		return uint64(v) * uint64(len(values)), nil
+	}
 	var borrow uint64 // only 0 borrows from the top half
 	for _, v := range values {
 		sum += uint64(v)
@@ -130,7 +153,7 @@ func (w *worker) settle(values []uint32) (sum uint64, err error) {
 	if borrow>>32 != 0 {
 		return 0, errValue
 	}
-	if w.spec.Presence {
+	if w.Presence {
 		sum = uint64(len(values))
 	}
 	return sum, nil

@@ -57,6 +57,14 @@ func (t *Text) Put(x, n uint64) {
 	t.n += n
 }
 
+// Set makes the text the first n bases of src. No more can be added.
+func (t *Text) Set(src []byte, n uint64) {
+	t.Reset()
+	t.Reserve(n)
+	copy(t.buf, src[:(n+3)/4])
+	t.n = n
+}
+
 // Append appends n bases of src from base at. src needs Pad bytes of capacity
 // past its last base.
 func (t *Text) Append(src []byte, at, n uint64) {

@@ -22,6 +22,13 @@ type Run struct {
 	Hash  uint64 // of the minimizer
 }
 
+// Unhash undoes kmer.Hash: it returns the minimizer as a number of 2m bits.
+func Unhash(x uint64) uint64 {
+	x = (x ^ x>>31 ^ x>>62) * 0x319642b2d24d8ec3
+	x = (x ^ x>>27 ^ x>>54) * 0x96de1b173f119089
+	return x ^ x>>30 ^ x>>60 ^ 0x9e3779b97f4a7c15
+}
+
 // Scanner holds the result of the last Scan, and reuses its memory for the next.
 type Scanner struct {
 	Runs    []Run

@@ -70,6 +70,7 @@ type Probe struct {
 	Key       uint64
 	hash, bit uint64
 	Slot      uint32 // the answer
+	First     uint32 // the table's first slot
 }
 
 // Batch is the most probes that Find takes.
@@ -117,6 +118,6 @@ func findGo(probes []Probe) {
 	}
 	for _, i := range found[:hits] {
 		p := &probes[i]
-		p.Slot = uint32(p.Table.bits.Rank(p.bit))
+		p.Slot = p.First + uint32(p.Table.bits.Rank(p.bit))
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"obikmer/lib/internal/sys/cpu"
+	"obikmer/lib/kmer"
+	"obikmer/tests/guardpage"
 )
 
 func slotsOf(table *Table, keys []uint64) (slots []uint32) {
@@ -39,11 +41,19 @@ func checkPerfect(t *testing.T, b *Builder, keys []uint64) (data []byte) {
 
 func checkOnce(t *testing.T, b *Builder, keys []uint64) []byte {
 	t.Helper()
-	data, order, err := b.Build(nil, AppendHashed(nil, keys))
+	side := guardpage.Sides[len(keys)%2]
+	hashes, labels := guardpage.Make[uint64](t, side, len(keys)), guardpage.Make[uint32](t, side, len(keys))
+	for i, key := range keys {
+		hashes[i], labels[i] = kmer.Hash(key), uint32(i)
+	}
+	if words := (len(keys) + 31) / 32; words > 0 {
+		b.cells, b.owners = guardpage.Make[cell](t, side, words), guardpage.Make[uint32](t, side, 64*words)
+	}
+	data, order, err := b.Build(nil, hashes, labels)
 	if err != nil {
 		t.Fatalf("%d keys: %v", len(keys), err)
 	}
-	table, err := Load(data)
+	table, err := Load(guardpage.Copy(t, side, data, 0))
 	if err != nil {
 		t.Fatalf("%d keys: %v", len(keys), err)
 	}
@@ -90,7 +100,7 @@ func TestRegularKeys(t *testing.T) {
 
 func TestDuplicates(t *testing.T) {
 	for _, keys := range [][]uint64{{7, 7}, {1, 2, 3, 2}, make([]uint64, 5000)} {
-		if _, _, err := new(Builder).Build(nil, keys); !errors.Is(err, ErrDuplicate) {
+		if _, _, err := new(Builder).Build(nil, keys, make([]uint32, len(keys))); !errors.Is(err, ErrDuplicate) {
 			t.Errorf("%d keys with a duplicate: got %v", len(keys), err)
 		}
 	}

@@ -7,17 +7,15 @@ import (
 
 	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/kmer"
 )
 
 // ErrDuplicate reports keys that no level tells apart.
 var ErrDuplicate = errors.New("a k-mer occurs twice")
 
-// Builder builds tables, reusing its memory: about 18 bytes a key.
+// Builder builds tables, reusing its memory: about 14 bytes a key.
 type Builder struct {
 	cells  []cell
-	owners []uint32 // for each bit of the level, the last key that fell on it
-	rest   []uint32 // the keys still without a bit
+	owners []uint32 // for each bit of the level, the label of the last key that fell on it
 	order  []uint32
 	words  []uint64
 }
@@ -25,28 +23,14 @@ type Builder struct {
 // cell is 64 bits of a level: those that one key or more fell on, and two or more.
 type cell struct{ once, twice uint64 }
 
-// AppendHashed appends keys in the form that Build takes. It is apart from Build
-// so that keys are hashed while they are still in the cache.
-func AppendHashed(dst, keys []uint64) []uint64 {
-	dst = mem.Grow(dst, len(keys))
-	added := dst[len(dst):][:len(keys)]
-	for i, key := range keys {
-		added[i] = kmer.Hash(key)
-	}
-	return dst[:len(dst)+len(keys)]
-}
-
-// Build appends to dst the table of hashed keys, fewer than 2^31, which it overwrites.
-// order, good until the next call, gives the index in keys of each slot's key.
+// Build appends to dst the table of some keys, fewer than 2^31, given as their kmer.Hash.
+// It overwrites them and their labels. order, good until the next call, is the labels by slot.
 // The table does not depend on the order of the keys.
-func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32, err error) {
+func (b *Builder) Build(dst []byte, keys []uint64, labels []uint32) (table []byte, order []uint32, err error) {
 	if len(keys) == 0 {
 		return dst, nil, nil
 	}
-	b.rest, b.order, b.words = mem.Resize(b.rest, len(keys)), mem.Resize(b.order, len(keys)), b.words[:0]
-	for i, rest := 0, b.rest; i < len(rest); i++ {
-		rest[i] = uint32(i)
-	}
+	b.order, b.words = mem.Resize(b.order, len(keys)), b.words[:0]
 	var bounds [maxLevels + 1]uint32
 	levels, placed := 0, 0
 	for ; len(keys) > 0; levels++ {
@@ -56,12 +40,12 @@ func (b *Builder) Build(dst []byte, keys []uint64) (table []byte, order []uint32
 		words := (len(keys) + 31) / 32
 		b.cells, b.owners = mem.Resize(b.cells, words), mem.Resize(b.owners, 64*words)
 		clear(b.cells)
-		mark(b.cells, b.owners, keys, b.rest, multipliers[levels])
+		mark(b.cells, b.owners, keys, labels, multipliers[levels])
 		for i, c := range b.cells {
 			b.words = append(b.words, c.once&^c.twice)
 			placed += collect(b.order[placed:], (*[64]uint32)(b.owners[64*i:]), c.once&^c.twice)
 		}
-		left := sift(b.cells, keys, b.rest, multipliers[levels])
+		left := sift(b.cells, keys, labels, multipliers[levels])
 		if left == len(keys) && left > 1000 {
 			return nil, nil, ErrDuplicate
 		}

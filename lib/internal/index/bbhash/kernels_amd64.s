@@ -134,6 +134,7 @@ rank:
 	ADDL    (DI), SI
 	MOVBLZX 4(DI)(BX*1), BX
 	ADDQ    BX, SI
+	ADDL    36(DX), SI
 	MOVL    SI, 32(DX)
 	ADDQ    $+8, AX
 	CMPQ    AX, CX

@@ -84,29 +84,48 @@ func (w *Writer) Flush() []byte {
 	return w.buf[:end]
 }
 
-// AppendArray appends values as flushed fields of one width, at most 32 bits.
-func AppendArray(dst []byte, values []uint32, width uint64) []byte {
-	w := NewWriter(dst, uint64(len(values))*width)
-	// Narrow fields go several to a step, with the writer's state in registers.
-	out, at, word, used := mem.Unchecked(w.buf), len(dst), uint64(0), uint64(0)
-	put := func(x, width uint64) {
-		word |= x << (used & 63)
-		used += width
-		out.PutUint64(at, word)
-		at += int(used >> 3)
-		word >>= used & 56
-		used &= 7
-	}
+// Cursor is a Writer for hot loops, passed by value so that it stays in
+// registers. It checks no bounds: its buffer needs room for all fields and a word.
+type Cursor struct {
+	to         mem.Bytes
+	at         int    // the byte being filled
+	word, used uint64 // the bits already in it, and how many
+}
+
+// NewCursor returns a cursor that goes on after the bytes of dst.
+func NewCursor(dst []byte) Cursor { return Cursor{to: mem.Unchecked(dst), at: len(dst)} }
+
+// Put appends x, which must fit in width bits, at most 56.
+func (c Cursor) Put(x, width uint64) Cursor {
+	word, used := c.word|x<<(c.used&7), c.used+width
+	c.to.PutUint64(c.at, word)
+	return Cursor{c.to, c.at + int(used>>3), word >> (used & 56), used & 7}
+}
+
+// End returns dst with the fields, filled with zeros to a whole byte.
+func (c Cursor) End(dst []byte) []byte { return dst[:c.at+int(c.used+7)>>3] }
+
+// PutAll appends values as fields of one width, at most 32 bits, and reserves their room.
+func (w *Writer) PutAll(values []uint32, width uint64) {
+	w.Reserve(uint64(len(values)) * width)
+	c := Cursor{mem.Unchecked(w.buf), int(w.at >> 3), w.tail, w.at & 7}
+	// Narrow fields go several to a step.
 	next := uint64(1) << (width & 63)
 	for ; width <= 14 && len(values) >= 4; values = values[4:] {
-		put(((uint64(values[3])*next+uint64(values[2]))*next+uint64(values[1]))*next+uint64(values[0]), 4*width)
+		c = c.Put(((uint64(values[3])*next+uint64(values[2]))*next+uint64(values[1]))*next+uint64(values[0]), 4*width)
 	}
-	for ; width <= 18 && len(values) >= 3; values = values[3:] {
-		put((uint64(values[2])*next+uint64(values[1]))*next+uint64(values[0]), 3*width)
+	for ; width <= 28 && len(values) >= 2; values = values[2:] {
+		c = c.Put(uint64(values[1])*next+uint64(values[0]), 2*width)
 	}
 	for _, v := range values {
-		put(uint64(v), width)
+		c = c.Put(uint64(v), width)
 	}
-	w.at += 8*uint64(at-len(dst)) + used
+	w.at, w.tail = 8*uint64(c.at)+c.used, c.word
+}
+
+// AppendArray appends values as flushed fields of one width, at most 32 bits.
+func AppendArray(dst []byte, values []uint32, width uint64) []byte {
+	w := NewWriter(dst, 0)
+	w.PutAll(values, width)
 	return w.Flush()
 }

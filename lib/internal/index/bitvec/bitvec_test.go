@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"math/rand/v2"
 	"testing"
+
+	"obikmer/tests/guardpage"
 )
 
 // dirty returns an empty buffer whose room is not zero.
@@ -60,6 +62,30 @@ func TestRanked(t *testing.T) {
 				t.Fatalf("one in %d: bit %d differs from a plain count", oneIn, i)
 			}
 			rank += v.Bit(i)
+		}
+	}
+}
+
+// A cursor needs a word past its fields, and no more.
+func TestCursorAgainstGuards(t *testing.T) {
+	r := rand.New(rand.NewPCG(8, 8))
+	for width := range uint64(57) {
+		for _, side := range guardpage.Sides {
+			values := make([]uint64, 1+r.IntN(40))
+			buffer := guardpage.Make[byte](t, side, len(values)*int(width)/8+8)[:0]
+			c := NewCursor(buffer)
+			for i := range values {
+				values[i] = r.Uint64() & Mask(width)
+				c = c.Put(values[i], width)
+			}
+			if got, want := len(c.End(buffer)), (len(values)*int(width)+7)/8; got != want {
+				t.Fatalf("%d fields of %d bits take %d bytes, want %d", len(values), width, got, want)
+			}
+			for i, want := range values {
+				if got := (Array{buffer[:cap(buffer)], width}).At(uint64(i)); got != want {
+					t.Fatalf("field %d of %d bits is %#x, want %#x", i, width, got, want)
+				}
+			}
 		}
 	}
 }

@@ -50,6 +50,11 @@ func (r Ranked) Word(i uint64) uint64 {
 // Prefetch starts loading what Bit(i) and Rank(i) need.
 func (r Ranked) Prefetch(i uint64) { mem.Prefetch(r, i>>8*blockBytes, (i>>6+i>>8+1)*8) }
 
+// Blocks returns the bytes that bits first to last, and their ranks, depend on.
+func (r Ranked) Blocks(first, last uint64) []byte {
+	return r[first>>8*blockBytes : (last>>8+1)*blockBytes]
+}
+
 // Bit returns bit i.
 func (r Ranked) Bit(i uint64) uint64 { return r.Word(i>>6) >> (i & 63) & 1 }
 

@@ -2,8 +2,8 @@
 
 package layout
 
-func (s *Searcher) locate(runs []Run) { s.locateGo(runs) }
+import "obikmer/lib/internal/wire/record"
 
-type kernelState struct{}
-
-func (s *Searcher) searchBuckets(runs []Run) { s.searchBucketsGo(runs) }
+func findLone(places []uint8, data []byte, records []record.Ref, k, m int, mask, partition uint32) {
+	findLoneGo(places, data, records, k, m, mask, partition)
+}

@@ -3,13 +3,4 @@
 package layout
 
 //go:noescape
-func locateAVX2(runs *byte, n int, probes *byte, places *byte, overlap uint64)
-
-//go:noescape
-func prepareAVX2(runs *byte, n int, queries *byte, text *byte, shapes *byte, compared uint32)
-
-//go:noescape
-func matchAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
-
-//go:noescape
-func matchPresenceAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
+func findLoneAVX2(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)

@@ -2,117 +2,59 @@
 
 #include "textflag.h"
 
-// func locateAVX2(runs *byte, n int, probes *byte, places *byte, overlap uint64)
-// Requires: BMI2, CMOV, MMX+, POPCNT
-TEXT ·locateAVX2(SB), NOSPLIT, $0-40
-	MOVQ probes+16(FP), AX
-	MOVQ runs+0(FP), CX
-	MOVQ n+8(FP), DX
-	MOVQ places+24(FP), BX
-	SHLQ $0x05, DX
-	ADDQ CX, DX
+DATA seed<>+0(SB)/8, $0x07979af007979af0
+DATA seed<>+8(SB)/8, $0x07979af007979af0
+DATA seed<>+16(SB)/8, $0x07979af007979af0
+DATA seed<>+24(SB)/8, $0x07979af007979af0
+GLOBL seed<>(SB), RODATA|NOPTR, $32
 
-slot:
-	MOVQ       (CX), SI
-	MOVL       32(AX), DI
-	ADDQ       $0x28, AX
-	MOVL       32(SI), R8
-	DECQ       R8
-	CMPQ       DI, R8
-	CMOVQHI    R8, DI
-	MOVBLZX    36(SI), R8
-	IMULQ      R8, DI
-	MOVQ       DI, 8(BX)
-	SHRQ       $0x03, DI
-	ADDQ       (SI), DI
-	PREFETCHT0 (DI)
-	PREFETCHT0 7(DI)
-	ADDQ       $0x18, BX
-	ADDQ       $+32, CX
-	CMPQ       CX, DX
-	JNE        slot
-	MOVQ       runs+0(FP), AX
-	MOVQ       n+8(FP), CX
-	MOVQ       places+24(FP), DX
-	SHLQ       $0x05, CX
-	ADDQ       AX, CX
+DATA seedProduct<>+0(SB)/8, $0xd4873f23d4873f23
+DATA seedProduct<>+8(SB)/8, $0xd4873f23d4873f23
+DATA seedProduct<>+16(SB)/8, $0xd4873f23d4873f23
+DATA seedProduct<>+24(SB)/8, $0xd4873f23d4873f23
+GLOBL seedProduct<>(SB), RODATA|NOPTR, $32
 
-index:
-	MOVQ       (AX), BX
-	MOVQ       (BX), SI
-	MOVQ       8(DX), DI
-	MOVQ       DI, R8
-	SHRQ       $0x03, R8
-	ANDL       $0x07, DI
-	SHRXQ      DI, (SI)(R8*1), R8
-	MOVBLZX    36(BX), SI
-	BZHIQ      SI, R8, R8
-	MOVL       32(BX), SI
-	DECQ       SI
-	CMPQ       R8, SI
-	CMOVQHI    SI, R8
-	MOVQ       R8, (DX)
-	MOVQ       R8, SI
-	SHRQ       $0x08, SI
-	LEAQ       (SI)(SI*4), SI
-	SHLQ       $0x03, SI
-	ADDQ       8(BX), SI
-	MOVQ       R8, BX
-	SHRQ       $0x06, BX
-	ANDL       $0x03, BX
-	PREFETCHT0 (SI)
-	PREFETCHT0 8(SI)(BX*8)
-	ADDQ       $0x18, DX
-	ADDQ       $+32, AX
-	CMPQ       AX, CX
-	JNE        index
-	MOVQ       overlap+32(FP), AX
-	MOVQ       runs+0(FP), CX
-	MOVQ       n+8(FP), DX
-	MOVQ       places+24(FP), BX
-	SHLQ       $0x05, DX
-	ADDQ       CX, DX
+DATA low1<>+0(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA low1<>+8(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA low1<>+16(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA low1<>+24(SB)/8, $0x1ce4e5b91ce4e5b9
+GLOBL low1<>(SB), RODATA|NOPTR, $32
 
-base:
-	MOVQ       (CX), SI
-	MOVQ       (BX), DI
-	MOVQ       DI, R8
-	SHRQ       $0x08, R8
-	LEAQ       (R8)(R8*4), R8
-	SHLQ       $0x03, R8
-	ADDQ       8(SI), R8
-	MOVQ       DI, R9
-	SHRQ       $0x06, R9
-	ANDL       $0x03, R9
-	MOVQ       DI, R10
-	ANDL       $0x3f, R10
-	BZHIQ      R10, 8(R8)(R9*8), R10
-	POPCNTQ    R10, R10
-	ADDL       (R8), R10
-	MOVBLZX    4(R8)(R9*1), R8
-	ADDQ       R8, R10
-	IMULQ      AX, R10
-	ADDQ       DI, R10
-	MOVQ       R10, 8(BX)
-	SHRQ       $0x02, R10
-	ADDQ       16(SI), R10
-	PREFETCHT0 (R10)
-	PREFETCHT0 8(R10)
-	ADDQ       $0x18, BX
-	ADDQ       $+32, CX
-	CMPQ       CX, DX
-	JNE        base
-	RET
+DATA high1<>+0(SB)/8, $0xbf58476dbf58476d
+DATA high1<>+8(SB)/8, $0xbf58476dbf58476d
+DATA high1<>+16(SB)/8, $0xbf58476dbf58476d
+DATA high1<>+24(SB)/8, $0xbf58476dbf58476d
+GLOBL high1<>(SB), RODATA|NOPTR, $32
 
-DATA unhashConstants<>+0(SB)/8, $0x319642b2d24d8ec3
-DATA unhashConstants<>+8(SB)/8, $0x96de1b173f119089
-DATA unhashConstants<>+16(SB)/8, $0x9e3779b97f4a7c15
-DATA unhashConstants<>+24(SB)/8, $0x9e3779b97f4a7c15
-GLOBL unhashConstants<>(SB), RODATA|NOPTR, $32
+DATA low2<>+0(SB)/8, $0x133111eb133111eb
+DATA low2<>+8(SB)/8, $0x133111eb133111eb
+DATA low2<>+16(SB)/8, $0x133111eb133111eb
+DATA low2<>+24(SB)/8, $0x133111eb133111eb
+GLOBL low2<>(SB), RODATA|NOPTR, $32
 
-DATA flipMasks<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA flipMasks<>+8(SB)/8, $0x3333333333333333
-GLOBL flipMasks<>(SB), RODATA|NOPTR, $16
+DATA high2<>+0(SB)/8, $0x94d049bb94d049bb
+DATA high2<>+8(SB)/8, $0x94d049bb94d049bb
+DATA high2<>+16(SB)/8, $0x94d049bb94d049bb
+DATA high2<>+24(SB)/8, $0x94d049bb94d049bb
+GLOBL high2<>(SB), RODATA|NOPTR, $32
+
+DATA loneLowFlips<>+0(SB)/8, $0x2060a0e03070b0f0
+DATA loneLowFlips<>+8(SB)/8, $0x004080c0105090d0
+DATA loneLowFlips<>+16(SB)/8, $0x2060a0e03070b0f0
+DATA loneLowFlips<>+24(SB)/8, $0x004080c0105090d0
+GLOBL loneLowFlips<>(SB), RODATA|NOPTR, $32
+
+DATA loneHighFlips<>+0(SB)/8, $0x02060a0e03070b0f
+DATA loneHighFlips<>+8(SB)/8, $0x0004080c0105090d
+DATA loneHighFlips<>+16(SB)/8, $0x02060a0e03070b0f
+DATA loneHighFlips<>+24(SB)/8, $0x0004080c0105090d
+GLOBL loneHighFlips<>(SB), RODATA|NOPTR, $32
+
+DATA nibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA nibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA nibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA nibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL nibbles<>(SB), RODATA|NOPTR, $32
 
 DATA phases<>+0(SB)/8, $0x0000000200000000
 DATA phases<>+8(SB)/8, $0x0000000600000004
@@ -120,736 +62,346 @@ DATA phases<>+16(SB)/8, $0x0000000200000000
 DATA phases<>+24(SB)/8, $0x0000000600000004
 GLOBL phases<>(SB), RODATA|NOPTR, $32
 
-DATA window0<>+0(SB)/8, $0x0001020300010203
-DATA window0<>+8(SB)/8, $0x0001020300010203
-DATA window0<>+16(SB)/8, $0x0102030401020304
-DATA window0<>+24(SB)/8, $0x0102030401020304
-GLOBL window0<>(SB), RODATA|NOPTR, $32
+DATA forward0<>+0(SB)/8, $0x0001020300010203
+DATA forward0<>+8(SB)/8, $0x0001020300010203
+DATA forward0<>+16(SB)/8, $0x0102030401020304
+DATA forward0<>+24(SB)/8, $0x0102030401020304
+GLOBL forward0<>(SB), RODATA|NOPTR, $32
 
-DATA window1<>+0(SB)/8, $0x0203040502030405
-DATA window1<>+8(SB)/8, $0x0203040502030405
-DATA window1<>+16(SB)/8, $0x0304050603040506
-DATA window1<>+24(SB)/8, $0x0304050603040506
-GLOBL window1<>(SB), RODATA|NOPTR, $32
+DATA reverse0<>+0(SB)/8, $0x0302010003020100
+DATA reverse0<>+8(SB)/8, $0x0302010003020100
+DATA reverse0<>+16(SB)/8, $0x0403020104030201
+DATA reverse0<>+24(SB)/8, $0x0403020104030201
+GLOBL reverse0<>(SB), RODATA|NOPTR, $32
 
-DATA window2<>+0(SB)/8, $0x0405060704050607
-DATA window2<>+8(SB)/8, $0x0405060704050607
-DATA window2<>+16(SB)/8, $0x0506070805060708
-DATA window2<>+24(SB)/8, $0x0506070805060708
-GLOBL window2<>(SB), RODATA|NOPTR, $32
+DATA forward1<>+0(SB)/8, $0x0203040502030405
+DATA forward1<>+8(SB)/8, $0x0203040502030405
+DATA forward1<>+16(SB)/8, $0x0304050603040506
+DATA forward1<>+24(SB)/8, $0x0304050603040506
+GLOBL forward1<>(SB), RODATA|NOPTR, $32
 
-DATA window3<>+0(SB)/8, $0x0607080906070809
-DATA window3<>+8(SB)/8, $0x0607080906070809
-DATA window3<>+16(SB)/8, $0x0708090a0708090a
-DATA window3<>+24(SB)/8, $0x0708090a0708090a
-GLOBL window3<>(SB), RODATA|NOPTR, $32
+DATA reverse1<>+0(SB)/8, $0x0504030205040302
+DATA reverse1<>+8(SB)/8, $0x0504030205040302
+DATA reverse1<>+16(SB)/8, $0x0605040306050403
+DATA reverse1<>+24(SB)/8, $0x0605040306050403
+GLOBL reverse1<>(SB), RODATA|NOPTR, $32
 
-DATA window4<>+0(SB)/8, $0x08090a0b08090a0b
-DATA window4<>+8(SB)/8, $0x08090a0b08090a0b
-DATA window4<>+16(SB)/8, $0x090a0b0c090a0b0c
-DATA window4<>+24(SB)/8, $0x090a0b0c090a0b0c
-GLOBL window4<>(SB), RODATA|NOPTR, $32
+DATA forward2<>+0(SB)/8, $0x0405060704050607
+DATA forward2<>+8(SB)/8, $0x0405060704050607
+DATA forward2<>+16(SB)/8, $0x0506070805060708
+DATA forward2<>+24(SB)/8, $0x0506070805060708
+GLOBL forward2<>(SB), RODATA|NOPTR, $32
 
-// func prepareAVX2(runs *byte, n int, queries *byte, text *byte, shapes *byte, compared uint32)
-// Requires: AVX, AVX2, BMI, BMI2, CMOV, MMX+, POPCNT
-TEXT ·prepareAVX2(SB), NOSPLIT, $0-44
-	MOVQ         text+24(FP), AX
-	MOVQ         shapes+32(FP), CX
-	MOVQ         $0x00000020, DX
-	SUBQ         8(CX), DX
-	ADDQ         DX, DX
-	MOVL         compared+40(FP), BX
-	VMOVD        BX, X0
+DATA reverse2<>+0(SB)/8, $0x0706050407060504
+DATA reverse2<>+8(SB)/8, $0x0706050407060504
+DATA reverse2<>+16(SB)/8, $0x0807060508070605
+DATA reverse2<>+24(SB)/8, $0x0807060508070605
+GLOBL reverse2<>(SB), RODATA|NOPTR, $32
+
+DATA forward3<>+0(SB)/8, $0x0607080906070809
+DATA forward3<>+8(SB)/8, $0x0607080906070809
+DATA forward3<>+16(SB)/8, $0x0708090a0708090a
+DATA forward3<>+24(SB)/8, $0x0708090a0708090a
+GLOBL forward3<>(SB), RODATA|NOPTR, $32
+
+DATA reverse3<>+0(SB)/8, $0x0908070609080706
+DATA reverse3<>+8(SB)/8, $0x0908070609080706
+DATA reverse3<>+16(SB)/8, $0x0a0908070a090807
+DATA reverse3<>+24(SB)/8, $0x0a0908070a090807
+GLOBL reverse3<>(SB), RODATA|NOPTR, $32
+
+DATA forward4<>+0(SB)/8, $0x08090a0b08090a0b
+DATA forward4<>+8(SB)/8, $0x08090a0b08090a0b
+DATA forward4<>+16(SB)/8, $0x090a0b0c090a0b0c
+DATA forward4<>+24(SB)/8, $0x090a0b0c090a0b0c
+GLOBL forward4<>(SB), RODATA|NOPTR, $32
+
+DATA reverse4<>+0(SB)/8, $0x0b0a09080b0a0908
+DATA reverse4<>+8(SB)/8, $0x0b0a09080b0a0908
+DATA reverse4<>+16(SB)/8, $0x0c0b0a090c0b0a09
+DATA reverse4<>+24(SB)/8, $0x0c0b0a090c0b0a09
+GLOBL reverse4<>(SB), RODATA|NOPTR, $32
+
+// func findLoneAVX2(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)
+// Requires: AVX, AVX2, BMI, BMI2, CMOV
+TEXT ·findLoneAVX2(SB), NOSPLIT, $0-64
+	MOVQ         places+0(FP), AX
+	MOVQ         data+8(FP), CX
+	MOVQ         records+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVQ         span+32(FP), SI
+	SHLQ         $0x04, BX
+	ADDQ         DX, BX
+	MOVQ         $0x00000010, DI
+	MOVQ         m+40(FP), R8
+	SUBQ         R8, DI
+	ADDQ         DI, DI
+	VMOVD        DI, X0
 	VPBROADCASTD X0, Y0
-	VMOVDQU      phases<>+0(SB), Y1
-	MOVQ         runs+0(FP), BX
-	MOVQ         n+8(FP), SI
-	MOVQ         queries+16(FP), DI
-	SHLQ         $0x05, SI
-	ADDQ         BX, SI
+	MOVQ         $-1, DI
+	VMOVD        DI, X1
+	VPBROADCASTD X1, Y1
+	MOVQ         mask+48(FP), DI
+	VMOVD        DI, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         partition+56(FP), DI
+	VMOVD        DI, X3
+	VPBROADCASTD X3, Y3
+	VPSRLVD      Y0, Y1, Y1
 
-run:
-	MOVQ           8(BX), R8
-	MOVQ           R8, R9
-	SHRQ           $0x1f, R9
-	XORQ           R9, R8
-	SHRQ           $0x1f, R9
-	XORQ           R9, R8
-	IMULQ          unhashConstants<>+0(SB), R8
-	MOVQ           R8, R9
-	SHRQ           $0x1b, R9
-	XORQ           R9, R8
-	SHRQ           $0x1b, R9
-	XORQ           R9, R8
-	IMULQ          unhashConstants<>+8(SB), R8
-	MOVQ           R8, R9
-	SHRQ           $0x1e, R9
-	XORQ           R9, R8
-	SHRQ           $0x1e, R9
-	XORQ           R9, R8
-	XORQ           unhashConstants<>+16(SB), R8
-	MOVQ           (BX), R9
-	MOVQ           unhashConstants<>+24(SB), R10
-	IMULQ          R8, R10
-	SHLXQ          DX, R10, R10
-	SHRXQ          DX, R10, R10
-	MOVBLZX        37(R9), R11
-	BZHIQ          R11, R10, R12
-	MOVQ           R12, (DI)
-	SHRXQ          R11, R10, R10
-	MOVBLZX        36(R9), R11
-	IMULQ          R11, R10
-	MOVQ           R10, 8(DI)
-	SHRQ           $0x03, R10
-	ADDQ           (R9), R10
-	PREFETCHT0     (R10)
-	PREFETCHT0     11(R10)
-	MOVQ           R8, R9
-	NOTQ           R9
-	BSWAPQ         R9
-	MOVQ           R9, R10
-	SHRQ           $0x04, R10
-	ANDQ           flipMasks<>+0(SB), R10
-	ANDQ           flipMasks<>+0(SB), R9
-	SHLQ           $0x04, R9
-	ORQ            R10, R9
-	MOVQ           R9, R10
-	SHRQ           $0x02, R10
-	ANDQ           flipMasks<>+8(SB), R10
-	ANDQ           flipMasks<>+8(SB), R9
-	SHLQ           $0x02, R9
-	ORQ            R10, R9
-	SHRQ           $0x20, R9
-	SHLXQ          DX, R8, R8
-	MOVQ           R8, R10
-	SHRQ           $0x20, R10
-	VMOVD          R10, X2
-	VPBROADCASTD   X2, Y2
-	VMOVD          R9, X3
-	VPBROADCASTD   X3, Y3
-	VPAND          Y0, Y2, Y2
-	VPAND          Y0, Y3, Y3
-	MOVL           16(BX), R9
-	MOVQ           R9, R10
-	SHRQ           $0x02, R10
-	VBROADCASTI128 (AX)(R10*1), Y4
-	VPSHUFB        window4<>+0(SB), Y4, Y5
-	VPSLLVD        Y1, Y5, Y5
-	VPAND          Y0, Y5, Y5
-	VPCMPEQD       Y2, Y5, Y6
-	VPCMPEQD       Y3, Y5, Y5
+record:
+	MOVQ           $0x00000000, DI
+	MOVL           (DX), R8
+	VBROADCASTI128 (CX)(R8*1), Y4
+	VMOVDQA        Y4, Y5
+	VMOVDQU        loneLowFlips<>+0(SB), Y7
+	VMOVDQU        loneHighFlips<>+0(SB), Y8
+	VPSRLW         $0x04, Y5, Y6
+	VPAND          nibbles<>+0(SB), Y5, Y5
+	VPAND          nibbles<>+0(SB), Y6, Y6
+	VPSHUFB        Y5, Y7, Y5
+	VPSHUFB        Y6, Y8, Y6
 	VPOR           Y6, Y5, Y5
-	VMOVMSKPS      Y5, R10
-	VPSHUFB        window3<>+0(SB), Y4, Y5
-	VPSLLVD        Y1, Y5, Y5
-	VPAND          Y0, Y5, Y5
-	VPCMPEQD       Y2, Y5, Y6
-	VPCMPEQD       Y3, Y5, Y5
-	VPOR           Y6, Y5, Y5
-	VMOVMSKPS      Y5, R11
-	SHLQ           $0x08, R10
-	ORQ            R11, R10
-	VPSHUFB        window2<>+0(SB), Y4, Y5
-	VPSLLVD        Y1, Y5, Y5
-	VPAND          Y0, Y5, Y5
-	VPCMPEQD       Y2, Y5, Y6
-	VPCMPEQD       Y3, Y5, Y5
-	VPOR           Y6, Y5, Y5
-	VMOVMSKPS      Y5, R11
-	SHLQ           $0x08, R10
-	ORQ            R11, R10
-	VPSHUFB        window1<>+0(SB), Y4, Y5
-	VPSLLVD        Y1, Y5, Y5
-	VPAND          Y0, Y5, Y5
-	VPCMPEQD       Y2, Y5, Y6
-	VPCMPEQD       Y3, Y5, Y5
-	VPOR           Y6, Y5, Y5
-	VMOVMSKPS      Y5, R11
-	SHLQ           $0x08, R10
-	ORQ            R11, R10
-	VPSHUFB        window0<>+0(SB), Y4, Y4
-	VPSLLVD        Y1, Y4, Y4
-	VPAND          Y0, Y4, Y4
-	VPCMPEQD       Y2, Y4, Y2
-	VPCMPEQD       Y3, Y4, Y4
-	VPOR           Y2, Y4, Y4
-	VMOVMSKPS      Y4, R11
-	SHLQ           $0x08, R10
-	ORQ            R11, R10
-	MOVQ           R9, R11
-	MOVL           20(BX), R12
-	ANDL           $0x03, R11
-	ADDQ           16(CX), R12
-	SHRXQ          R11, R10, R10
-	BZHIQ          R12, R10, R10
-	MOVL           $0x00000000, 60(DI)
-	ADDQ           R12, R11
-	CMPQ           R11, $0x28
-	JHI            next
-	POPCNTQ        R10, R11
-	CMPQ           R11, $0x01
-	JNE            next
-	TZCNTQ         R10, R10
-	ADDQ           R10, R9
-	MOVQ           R9, R11
-	SHRQ           $0x02, R11
-	MOVQ           (AX)(R11*1), R11
-	BSWAPQ         R11
-	LEAL           (R9)(R9*1), R13
-	ANDL           $0x06, R13
-	SHLXQ          R13, R11, R11
-	XORQ           R8, R11
-	SHRXQ          DX, R11, R11
-	NEGQ           R11
-	SBBQ           R11, R11
-	MOVQ           R11, R8
-	ORL            $0x01, R8
-	MOVL           R8, 60(DI)
-	MOVQ           R11, R8
-	ANDQ           16(CX), R8
-	NEGL           R8
-	ADDL           R10, R8
-	ADDL           24(BX), R8
-	MOVL           R8, 56(DI)
-	ANDL           $0x08, R11
-	SUBQ           R10, R12
-	DECQ           R12
-	CMPQ           R10, 16(CX)
-	CMOVQHI        16(CX), R10
-	CMPQ           R12, 16(CX)
-	CMOVQHI        16(CX), R12
-	MOVQ           R9, R8
-	SUBQ           R10, R8
-	MOVQ           R8, R13
-	SHRQ           $0x02, R13
-	MOVQ           (AX)(R13*1), R13
-	BSWAPQ         R13
-	LEAL           (R8)(R8*1), R8
-	ANDL           $0x06, R8
-	SHLXQ          R8, R13, R13
-	ADDQ           R10, R10
-	MOVQ           R10, R8
-	NEGQ           R8
-	SHRXQ          R8, R13, R13
-	MOVQ           R13, 24(DI)(R11*1)
-	XORL           R13, R13
-	BTSQ           R10, R13
-	MOVQ           R13, 40(DI)(R11*1)
-	XORL           $0x08, R11
-	ADDQ           8(CX), R9
-	MOVQ           R9, R8
-	SHRQ           $0x02, R8
-	MOVQ           (AX)(R8*1), R8
-	BSWAPQ         R8
-	LEAL           (R9)(R9*1), R9
-	ANDL           $0x06, R9
-	SHLXQ          R9, R8, R8
-	NOTQ           R8
-	BSWAPQ         R8
-	MOVQ           R8, R9
-	SHRQ           $0x04, R9
-	ANDQ           flipMasks<>+0(SB), R9
-	ANDQ           flipMasks<>+0(SB), R8
-	SHLQ           $0x04, R8
-	ORQ            R9, R8
-	MOVQ           R8, R9
-	SHRQ           $0x02, R9
-	ANDQ           flipMasks<>+8(SB), R9
-	ANDQ           flipMasks<>+8(SB), R8
-	SHLQ           $0x02, R8
-	ORQ            R9, R8
-	ADDQ           R12, R12
-	MOVQ           R8, 24(DI)(R11*1)
-	XORL           R8, R8
-	BTSQ           R12, R8
-	MOVQ           R8, 40(DI)(R11*1)
-
-next:
-	ADDQ $0x40, DI
-	ADDQ $+32, BX
-	CMPQ BX, SI
-	JNE  run
+	VPSHUFB        forward0<>+0(SB), Y4, Y6
+	VPSLLVD        phases<>+0(SB), Y6, Y6
+	VPSRLVD        Y0, Y6, Y6
+	VPSHUFB        reverse0<>+0(SB), Y5, Y7
+	VPSRLVD        phases<>+0(SB), Y7, Y7
+	VPAND          Y1, Y7, Y7
+	VPMINUD        Y7, Y6, Y6
+	VPXOR          seed<>+0(SB), Y6, Y6
+	VPMULUDQ       low1<>+0(SB), Y6, Y9
+	VPSHUFD        $0xf5, Y6, Y7
+	VPMULUDQ       low1<>+0(SB), Y7, Y7
+	VPSHUFD        $0xa0, Y7, Y8
+	VPBLENDD       $0xaa, Y8, Y9, Y8
+	VPSHUFD        $0xf5, Y9, Y9
+	VPBLENDD       $0xaa, Y7, Y9, Y9
+	VPMULLD        high1<>+0(SB), Y6, Y6
+	VPADDD         seedProduct<>+0(SB), Y9, Y9
+	VPADDD         Y6, Y9, Y9
+	VPSRLD         $0x1b, Y8, Y7
+	VPXOR          Y7, Y8, Y6
+	VPSLLD         $0x05, Y9, Y7
+	VPXOR          Y7, Y6, Y6
+	VPSRLD         $0x1b, Y9, Y7
+	VPXOR          Y9, Y7, Y7
+	VPMULUDQ       low2<>+0(SB), Y6, Y8
+	VPSHUFD        $0xf5, Y6, Y9
+	VPMULUDQ       low2<>+0(SB), Y9, Y9
+	VPSHUFD        $0xa0, Y9, Y10
+	VPBLENDD       $0xaa, Y10, Y8, Y10
+	VPSHUFD        $0xf5, Y8, Y8
+	VPBLENDD       $0xaa, Y9, Y8, Y8
+	VPMULLD        high2<>+0(SB), Y6, Y6
+	VPMULLD        low2<>+0(SB), Y7, Y7
+	VPADDD         Y6, Y8, Y8
+	VPADDD         Y7, Y8, Y8
+	VPADDD         Y8, Y8, Y8
+	VPSRLD         $0x1f, Y10, Y7
+	VPXOR          Y7, Y10, Y10
+	VPXOR          Y8, Y10, Y10
+	VPAND          Y2, Y10, Y10
+	VPCMPEQD       Y3, Y10, Y10
+	VMOVMSKPS      Y10, R8
+	SHLQ           $0x00, R8
+	ORQ            R8, DI
+	VPSHUFB        forward1<>+0(SB), Y4, Y6
+	VPSLLVD        phases<>+0(SB), Y6, Y6
+	VPSRLVD        Y0, Y6, Y6
+	VPSHUFB        reverse1<>+0(SB), Y5, Y7
+	VPSRLVD        phases<>+0(SB), Y7, Y7
+	VPAND          Y1, Y7, Y7
+	VPMINUD        Y7, Y6, Y6
+	VPXOR          seed<>+0(SB), Y6, Y6
+	VPMULUDQ       low1<>+0(SB), Y6, Y9
+	VPSHUFD        $0xf5, Y6, Y7
+	VPMULUDQ       low1<>+0(SB), Y7, Y7
+	VPSHUFD        $0xa0, Y7, Y8
+	VPBLENDD       $0xaa, Y8, Y9, Y8
+	VPSHUFD        $0xf5, Y9, Y9
+	VPBLENDD       $0xaa, Y7, Y9, Y9
+	VPMULLD        high1<>+0(SB), Y6, Y6
+	VPADDD         seedProduct<>+0(SB), Y9, Y9
+	VPADDD         Y6, Y9, Y9
+	VPSRLD         $0x1b, Y8, Y7
+	VPXOR          Y7, Y8, Y6
+	VPSLLD         $0x05, Y9, Y7
+	VPXOR          Y7, Y6, Y6
+	VPSRLD         $0x1b, Y9, Y7
+	VPXOR          Y9, Y7, Y7
+	VPMULUDQ       low2<>+0(SB), Y6, Y8
+	VPSHUFD        $0xf5, Y6, Y9
+	VPMULUDQ       low2<>+0(SB), Y9, Y9
+	VPSHUFD        $0xa0, Y9, Y10
+	VPBLENDD       $0xaa, Y10, Y8, Y10
+	VPSHUFD        $0xf5, Y8, Y8
+	VPBLENDD       $0xaa, Y9, Y8, Y8
+	VPMULLD        high2<>+0(SB), Y6, Y6
+	VPMULLD        low2<>+0(SB), Y7, Y7
+	VPADDD         Y6, Y8, Y8
+	VPADDD         Y7, Y8, Y8
+	VPADDD         Y8, Y8, Y8
+	VPSRLD         $0x1f, Y10, Y7
+	VPXOR          Y7, Y10, Y10
+	VPXOR          Y8, Y10, Y10
+	VPAND          Y2, Y10, Y10
+	VPCMPEQD       Y3, Y10, Y10
+	VMOVMSKPS      Y10, R8
+	SHLQ           $0x08, R8
+	ORQ            R8, DI
+	VPSHUFB        forward2<>+0(SB), Y4, Y6
+	VPSLLVD        phases<>+0(SB), Y6, Y6
+	VPSRLVD        Y0, Y6, Y6
+	VPSHUFB        reverse2<>+0(SB), Y5, Y7
+	VPSRLVD        phases<>+0(SB), Y7, Y7
+	VPAND          Y1, Y7, Y7
+	VPMINUD        Y7, Y6, Y6
+	VPXOR          seed<>+0(SB), Y6, Y6
+	VPMULUDQ       low1<>+0(SB), Y6, Y9
+	VPSHUFD        $0xf5, Y6, Y7
+	VPMULUDQ       low1<>+0(SB), Y7, Y7
+	VPSHUFD        $0xa0, Y7, Y8
+	VPBLENDD       $0xaa, Y8, Y9, Y8
+	VPSHUFD        $0xf5, Y9, Y9
+	VPBLENDD       $0xaa, Y7, Y9, Y9
+	VPMULLD        high1<>+0(SB), Y6, Y6
+	VPADDD         seedProduct<>+0(SB), Y9, Y9
+	VPADDD         Y6, Y9, Y9
+	VPSRLD         $0x1b, Y8, Y7
+	VPXOR          Y7, Y8, Y6
+	VPSLLD         $0x05, Y9, Y7
+	VPXOR          Y7, Y6, Y6
+	VPSRLD         $0x1b, Y9, Y7
+	VPXOR          Y9, Y7, Y7
+	VPMULUDQ       low2<>+0(SB), Y6, Y8
+	VPSHUFD        $0xf5, Y6, Y9
+	VPMULUDQ       low2<>+0(SB), Y9, Y9
+	VPSHUFD        $0xa0, Y9, Y10
+	VPBLENDD       $0xaa, Y10, Y8, Y10
+	VPSHUFD        $0xf5, Y8, Y8
+	VPBLENDD       $0xaa, Y9, Y8, Y8
+	VPMULLD        high2<>+0(SB), Y6, Y6
+	VPMULLD        low2<>+0(SB), Y7, Y7
+	VPADDD         Y6, Y8, Y8
+	VPADDD         Y7, Y8, Y8
+	VPADDD         Y8, Y8, Y8
+	VPSRLD         $0x1f, Y10, Y7
+	VPXOR          Y7, Y10, Y10
+	VPXOR          Y8, Y10, Y10
+	VPAND          Y2, Y10, Y10
+	VPCMPEQD       Y3, Y10, Y10
+	VMOVMSKPS      Y10, R8
+	SHLQ           $0x10, R8
+	ORQ            R8, DI
+	VPSHUFB        forward3<>+0(SB), Y4, Y6
+	VPSLLVD        phases<>+0(SB), Y6, Y6
+	VPSRLVD        Y0, Y6, Y6
+	VPSHUFB        reverse3<>+0(SB), Y5, Y7
+	VPSRLVD        phases<>+0(SB), Y7, Y7
+	VPAND          Y1, Y7, Y7
+	VPMINUD        Y7, Y6, Y6
+	VPXOR          seed<>+0(SB), Y6, Y6
+	VPMULUDQ       low1<>+0(SB), Y6, Y9
+	VPSHUFD        $0xf5, Y6, Y7
+	VPMULUDQ       low1<>+0(SB), Y7, Y7
+	VPSHUFD        $0xa0, Y7, Y8
+	VPBLENDD       $0xaa, Y8, Y9, Y8
+	VPSHUFD        $0xf5, Y9, Y9
+	VPBLENDD       $0xaa, Y7, Y9, Y9
+	VPMULLD        high1<>+0(SB), Y6, Y6
+	VPADDD         seedProduct<>+0(SB), Y9, Y9
+	VPADDD         Y6, Y9, Y9
+	VPSRLD         $0x1b, Y8, Y7
+	VPXOR          Y7, Y8, Y6
+	VPSLLD         $0x05, Y9, Y7
+	VPXOR          Y7, Y6, Y6
+	VPSRLD         $0x1b, Y9, Y7
+	VPXOR          Y9, Y7, Y7
+	VPMULUDQ       low2<>+0(SB), Y6, Y8
+	VPSHUFD        $0xf5, Y6, Y9
+	VPMULUDQ       low2<>+0(SB), Y9, Y9
+	VPSHUFD        $0xa0, Y9, Y10
+	VPBLENDD       $0xaa, Y10, Y8, Y10
+	VPSHUFD        $0xf5, Y8, Y8
+	VPBLENDD       $0xaa, Y9, Y8, Y8
+	VPMULLD        high2<>+0(SB), Y6, Y6
+	VPMULLD        low2<>+0(SB), Y7, Y7
+	VPADDD         Y6, Y8, Y8
+	VPADDD         Y7, Y8, Y8
+	VPADDD         Y8, Y8, Y8
+	VPSRLD         $0x1f, Y10, Y7
+	VPXOR          Y7, Y10, Y10
+	VPXOR          Y8, Y10, Y10
+	VPAND          Y2, Y10, Y10
+	VPCMPEQD       Y3, Y10, Y10
+	VMOVMSKPS      Y10, R8
+	SHLQ           $0x18, R8
+	ORQ            R8, DI
+	VPSHUFB        forward4<>+0(SB), Y4, Y4
+	VPSLLVD        phases<>+0(SB), Y4, Y4
+	VPSRLVD        Y0, Y4, Y4
+	VPSHUFB        reverse4<>+0(SB), Y5, Y5
+	VPSRLVD        phases<>+0(SB), Y5, Y5
+	VPAND          Y1, Y5, Y5
+	VPMINUD        Y5, Y4, Y4
+	VPXOR          seed<>+0(SB), Y4, Y4
+	VPMULUDQ       low1<>+0(SB), Y4, Y7
+	VPSHUFD        $0xf5, Y4, Y5
+	VPMULUDQ       low1<>+0(SB), Y5, Y5
+	VPSHUFD        $0xa0, Y5, Y6
+	VPBLENDD       $0xaa, Y6, Y7, Y6
+	VPSHUFD        $0xf5, Y7, Y7
+	VPBLENDD       $0xaa, Y5, Y7, Y7
+	VPMULLD        high1<>+0(SB), Y4, Y4
+	VPADDD         seedProduct<>+0(SB), Y7, Y7
+	VPADDD         Y4, Y7, Y7
+	VPSRLD         $0x1b, Y6, Y5
+	VPXOR          Y5, Y6, Y4
+	VPSLLD         $0x05, Y7, Y5
+	VPXOR          Y5, Y4, Y4
+	VPSRLD         $0x1b, Y7, Y5
+	VPXOR          Y7, Y5, Y5
+	VPMULUDQ       low2<>+0(SB), Y4, Y6
+	VPSHUFD        $0xf5, Y4, Y7
+	VPMULUDQ       low2<>+0(SB), Y7, Y7
+	VPSHUFD        $0xa0, Y7, Y8
+	VPBLENDD       $0xaa, Y8, Y6, Y8
+	VPSHUFD        $0xf5, Y6, Y6
+	VPBLENDD       $0xaa, Y7, Y6, Y6
+	VPMULLD        high2<>+0(SB), Y4, Y4
+	VPMULLD        low2<>+0(SB), Y5, Y5
+	VPADDD         Y4, Y6, Y6
+	VPADDD         Y5, Y6, Y6
+	VPADDD         Y6, Y6, Y6
+	VPSRLD         $0x1f, Y8, Y5
+	VPXOR          Y5, Y8, Y8
+	VPXOR          Y6, Y8, Y8
+	VPAND          Y2, Y8, Y8
+	VPCMPEQD       Y3, Y8, Y8
+	VMOVMSKPS      Y8, R8
+	SHLQ           $0x20, R8
+	ORQ            R8, DI
+	MOVL           8(DX), R8
+	MOVQ           $0x000000ff, R11
+	LEAQ           (R8)(SI*1), R9
+	BZHIQ          R9, DI, DI
+	TZCNTQ         DI, R10
+	BLSRQ          DI, DI
+	CMOVQNE        R11, R10
+	CMPQ           R10, SI
+	CMOVQHI        R11, R10
+	DECQ           R8
+	CMPQ           R8, R10
+	CMOVQHI        R11, R10
+	CMPQ           R9, $0x28
+	CMOVQHI        R11, R10
+	CMPL           12(DX), $0x00
+	CMOVQEQ        R11, R10
+	MOVB           R10, (AX)
+	INCQ           AX
+	ADDQ           $+16, DX
+	CMPQ           DX, BX
+	JNE            record
 	VZEROUPPER
 	RET
-
-// func matchAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
-// Requires: BMI, BMI2, CMOV, MMX+
-TEXT ·matchAVX2(SB), NOSPLIT, $48-56
-	MOVQ $-8, (SP)
-	MOVQ $+0, 8(SP)
-	MOVQ shapes+24(FP), AX
-
-run:
-	MOVQ       (SP), CX
-	ADDQ       $0x08, CX
-	MOVQ       n+8(FP), DX
-	CMPQ       CX, DX
-	JCC        fetched
-	MOVQ       runs+0(FP), DX
-	MOVQ       queries+16(FP), BX
-	SHLQ       $0x05, CX
-	ADDQ       CX, DX
-	LEAQ       (BX)(CX*2), BX
-	MOVQ       (DX), CX
-	MOVQ       8(BX), DX
-	MOVQ       (CX), SI
-	MOVBLZX    36(CX), DI
-	MOVQ       16(CX), CX
-	MOVQ       DX, R8
-	SHRQ       $0x03, R8
-	MOVQ       DX, R9
-	ANDL       $0x07, R9
-	SHRXQ      R9, (SI)(R8*1), R8
-	BZHIQ      DI, R8, R8
-	MOVQ       R8, 8(BX)
-	SHRQ       $0x03, R8
-	ADDQ       DI, DX
-	MOVQ       DX, R9
-	SHRQ       $0x03, R9
-	ANDL       $0x07, DX
-	SHRXQ      DX, (SI)(R9*1), R9
-	BZHIQ      DI, R9, R9
-	MOVQ       R9, 16(BX)
-	SHRQ       $0x03, R9
-	PREFETCHT0 (CX)(R8*1)
-	PREFETCHT0 4(CX)(R9*1)
-	ADDQ       $0x40, R8
-	CMPQ       R8, R9
-	CMOVQHI    R9, R8
-	PREFETCHT0 (CX)(R8*1)
-
-fetched:
-	MOVQ    (SP), CX
-	ADDQ    $0x00, CX
-	MOVQ    n+8(FP), DX
-	CMPQ    CX, DX
-	JCC     done
-	MOVQ    runs+0(FP), DX
-	MOVQ    queries+16(FP), BX
-	SHLQ    $0x05, CX
-	ADDQ    CX, DX
-	LEAQ    (BX)(CX*2), BX
-	CMPL    60(BX), $0x00
-	JEQ     slow
-	MOVQ    (DX), CX
-	MOVQ    8(BX), SI
-	MOVQ    16(BX), DI
-	CMPQ    DI, 24(CX)
-	JHI     slow
-	MOVQ    DI, 40(SP)
-	MOVL    20(DX), DX
-	MOVQ    DX, 24(SP)
-	MOVBLZX 38(CX), DX
-	MOVQ    DX, 16(SP)
-	MOVBLZX 37(CX), DX
-	MOVQ    DX, 32(SP)
-	MOVQ    16(CX), CX
-
-seek:
-	CMPQ    SI, 40(SP)
-	JCC     done
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    32(SP), R8
-	SHRQ    $0x01, DX
-	SBBQ    DI, DI
-	BZHIQ   R8, DX, DX
-	ANDQ    DI, R8
-	LEAQ    1(SI)(R8*1), SI
-	NOTQ    DI
-	ORQ     DI, DX
-	CMPQ    DX, (BX)
-	JGE     reached
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    40(AX), DI
-	ADDQ    DI, SI
-	BZHIQ   DI, DX, R8
-	LEAQ    48(AX)(R8*4), R8
-	MOVBLZX 2(R8), R9
-	TESTL   R9, R9
-	JZ      marker
-	SHRXQ   DI, DX, DX
-	TZCNTQ  DX, DI
-	BLSRQ   DX, DX
-	JZ      slow
-	TZCNTQ  DX, DX
-	LEAQ    1(SI)(DX*1), SI
-	SUBQ    DI, DX
-	ADDQ    16(SP), DX
-	DECQ    DX
-	IMULQ   DI, R9
-	ADDQ    DX, R9
-	MOVQ    SI, DX
-	MOVBLZX 3(R8), DX
-	ADDQ    DX, SI
-	ADDQ    R9, SI
-	JMP     seek
-
-marker:
-	ADDQ $0x40, SI
-	JMP  seek
-
-reached:
-	JNE done
-
-match:
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    40(AX), DI
-	ADDQ    DI, SI
-	BZHIQ   DI, DX, R8
-	LEAQ    48(AX)(R8*4), R8
-	MOVBLZX 2(R8), R9
-	TESTL   R9, R9
-	JZ      slow
-	SHRXQ   DI, DX, DX
-	TZCNTQ  DX, DI
-	BLSRQ   DX, DX
-	JZ      slow
-	TZCNTQ  DX, DX
-	LEAQ    1(SI)(DX*1), SI
-	SUBQ    DI, DX
-	ADDQ    16(SP), DX
-	DECQ    DX
-	IMULQ   DI, R9
-	ADDQ    DX, R9
-	MOVQ    SI, R10
-	MOVBLZX 3(R8), R11
-	ADDQ    R11, SI
-	ADDQ    R9, SI
-	CMPQ    SI, 40(SP)
-	JHI     slow
-	MOVQ    R10, R9
-	SHRQ    $0x03, R9
-	MOVQ    R10, R11
-	ANDL    $0x07, R11
-	SHRXQ   R11, (CX)(R9*1), R9
-	MOVBLZX (R8), R11
-	ADDL    R11, R11
-	ADDQ    R11, R10
-	XORQ    24(BX), R9
-	ORQ     40(BX), R9
-	BTSQ    R11, R9
-	TZCNTQ  R9, R9
-	SHRL    $0x01, R9
-	MOVQ    R10, R11
-	SHRQ    $0x03, R11
-	MOVQ    R10, R12
-	ANDL    $0x07, R12
-	SHRXQ   R12, (CX)(R11*1), R11
-	MOVBLZX 1(R8), R12
-	ADDL    R12, R12
-	ADDQ    R12, R10
-	XORQ    32(BX), R11
-	ORQ     48(BX), R11
-	BTSQ    R12, R11
-	TZCNTQ  R11, R11
-	SHRL    $0x01, R11
-	ADDQ    R9, R11
-	SUBQ    16(AX), R11
-	JCS     unmatched
-	INCQ    R11
-	SUBQ    R11, 24(SP)
-	MOVBLZX (R8), R12
-	SUBQ    R9, R12
-	IMULQ   DI, R12
-	MOVQ    R10, R8
-	SHRQ    $0x03, R8
-	MOVQ    R10, R13
-	ANDL    $0x07, R13
-	SHRXQ   R13, (CX)(R8*1), R8
-	BZHIQ   DX, R8, R8
-	BTSQ    DX, R8
-	ADDQ    DX, R10
-	ADDQ    R12, R10
-	MOVQ    $-1, R12
-	MOVQ    16(SP), DX
-	SHLXQ   DX, R12, R12
-	LEAQ    1(R8)(R12*1), R8
-	MOVL    56(BX), R12
-	MOVLQSX 60(BX), DX
-	IMULL   DX, R9
-	SUBL    R9, R12
-	MOVQ    values+32(FP), R9
-	LEAQ    (R9)(R12*4), R12
-	SHLQ    $0x02, DX
-
-wide:
-	MOVQ  R10, R9
-	SHRQ  $0x03, R9
-	MOVQ  R10, R13
-	ANDL  $0x07, R13
-	SHRXQ R13, (CX)(R9*1), R9
-	MOVQ  R11, R13
-	IMULQ DI, R13
-	CMPQ  R13, $0x39
-	JLS   narrow
-	BZHIQ DI, R9, R9
-	ADDL  R8, R9
-	MOVL  R9, (R12)
-	ADDQ  DX, R12
-	ADDQ  DI, R10
-	DECQ  R11
-	JNZ   wide
-	JMP   stored
-
-narrow:
-	BZHIQ DI, R9, R10
-	ADDL  R8, R10
-	MOVL  R10, (R12)
-	ADDQ  DX, R12
-	SHRXQ DI, R9, R9
-	DECQ  R11
-	JNZ   narrow
-
-stored:
-	CMPQ 24(SP), $0x00
-	JLE  done
-
-unmatched:
-	CMPQ  SI, 40(SP)
-	JCC   done
-	MOVQ  SI, DX
-	SHRQ  $0x03, DX
-	MOVQ  SI, DI
-	ANDL  $0x07, DI
-	SHRXQ DI, (CX)(DX*1), DX
-	INCQ  SI
-	TESTB $0x01, DL
-	JZ    match
-
-done:
-	INCQ (SP)
-	MOVQ n+8(FP), CX
-	CMPQ CX, (SP)
-	JNE  run
-	MOVQ 8(SP), AX
-	MOVQ AX, ret+48(FP)
-	RET
-
-slow:
-	MOVQ (SP), CX
-	MOVQ slow+40(FP), DX
-	MOVQ 8(SP), BX
-	MOVW CX, (DX)(BX*2)
-	INCQ 8(SP)
-	JMP  done
-
-// func matchPresenceAVX2(runs *byte, n int, queries *byte, shapes *byte, values *uint32, slow *uint16) int
-// Requires: BMI, BMI2, CMOV, MMX+
-TEXT ·matchPresenceAVX2(SB), NOSPLIT, $48-56
-	MOVQ $-8, (SP)
-	MOVQ $+0, 8(SP)
-	MOVQ shapes+24(FP), AX
-
-run:
-	MOVQ       (SP), CX
-	ADDQ       $0x08, CX
-	MOVQ       n+8(FP), DX
-	CMPQ       CX, DX
-	JCC        fetched
-	MOVQ       runs+0(FP), DX
-	MOVQ       queries+16(FP), BX
-	SHLQ       $0x05, CX
-	ADDQ       CX, DX
-	LEAQ       (BX)(CX*2), BX
-	MOVQ       (DX), CX
-	MOVQ       8(BX), DX
-	MOVQ       (CX), SI
-	MOVBLZX    36(CX), DI
-	MOVQ       16(CX), CX
-	MOVQ       DX, R8
-	SHRQ       $0x03, R8
-	MOVQ       DX, R9
-	ANDL       $0x07, R9
-	SHRXQ      R9, (SI)(R8*1), R8
-	BZHIQ      DI, R8, R8
-	MOVQ       R8, 8(BX)
-	SHRQ       $0x03, R8
-	ADDQ       DI, DX
-	MOVQ       DX, R9
-	SHRQ       $0x03, R9
-	ANDL       $0x07, DX
-	SHRXQ      DX, (SI)(R9*1), R9
-	BZHIQ      DI, R9, R9
-	MOVQ       R9, 16(BX)
-	SHRQ       $0x03, R9
-	PREFETCHT0 (CX)(R8*1)
-	PREFETCHT0 4(CX)(R9*1)
-	ADDQ       $0x40, R8
-	CMPQ       R8, R9
-	CMOVQHI    R9, R8
-	PREFETCHT0 (CX)(R8*1)
-
-fetched:
-	MOVQ    (SP), CX
-	ADDQ    $0x00, CX
-	MOVQ    n+8(FP), DX
-	CMPQ    CX, DX
-	JCC     done
-	MOVQ    runs+0(FP), DX
-	MOVQ    queries+16(FP), BX
-	SHLQ    $0x05, CX
-	ADDQ    CX, DX
-	LEAQ    (BX)(CX*2), BX
-	CMPL    60(BX), $0x00
-	JEQ     slow
-	MOVQ    (DX), CX
-	MOVQ    8(BX), SI
-	MOVQ    16(BX), DI
-	CMPQ    DI, 24(CX)
-	JHI     slow
-	MOVQ    DI, 40(SP)
-	MOVL    20(DX), DX
-	MOVQ    DX, 24(SP)
-	MOVBLZX 38(CX), DX
-	MOVQ    DX, 16(SP)
-	MOVBLZX 37(CX), DX
-	MOVQ    DX, 32(SP)
-	MOVQ    16(CX), CX
-
-seek:
-	CMPQ    SI, 40(SP)
-	JCC     done
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    32(SP), R8
-	SHRQ    $0x01, DX
-	SBBQ    DI, DI
-	BZHIQ   R8, DX, DX
-	ANDQ    DI, R8
-	LEAQ    1(SI)(R8*1), SI
-	NOTQ    DI
-	ORQ     DI, DX
-	CMPQ    DX, (BX)
-	JGE     reached
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    40(AX), DI
-	ADDQ    DI, SI
-	BZHIQ   DI, DX, DX
-	LEAQ    48(AX)(DX*4), DX
-	MOVBLZX 2(DX), DI
-	TESTL   DI, DI
-	JZ      marker
-	MOVQ    SI, DI
-	MOVBLZX 3(DX), DX
-	ADDQ    DX, SI
-	JMP     seek
-
-marker:
-	ADDQ $0x40, SI
-	JMP  seek
-
-reached:
-	JNE done
-
-match:
-	MOVQ    SI, DX
-	SHRQ    $0x03, DX
-	MOVQ    SI, DI
-	ANDL    $0x07, DI
-	SHRXQ   DI, (CX)(DX*1), DX
-	MOVQ    40(AX), DI
-	ADDQ    DI, SI
-	BZHIQ   DI, DX, DX
-	LEAQ    48(AX)(DX*4), DX
-	MOVBLZX 2(DX), DI
-	TESTL   DI, DI
-	JZ      slow
-	MOVQ    SI, DI
-	MOVBLZX 3(DX), R8
-	ADDQ    R8, SI
-	CMPQ    SI, 40(SP)
-	JHI     slow
-	MOVQ    DI, R8
-	SHRQ    $0x03, R8
-	MOVQ    DI, R9
-	ANDL    $0x07, R9
-	SHRXQ   R9, (CX)(R8*1), R8
-	MOVBLZX (DX), R9
-	ADDL    R9, R9
-	ADDQ    R9, DI
-	XORQ    24(BX), R8
-	ORQ     40(BX), R8
-	BTSQ    R9, R8
-	TZCNTQ  R8, R8
-	SHRL    $0x01, R8
-	MOVQ    DI, R9
-	SHRQ    $0x03, R9
-	MOVQ    DI, R10
-	ANDL    $0x07, R10
-	SHRXQ   R10, (CX)(R9*1), R9
-	MOVBLZX 1(DX), DX
-	ADDL    DX, DX
-	ADDQ    DX, DI
-	XORQ    32(BX), R9
-	ORQ     48(BX), R9
-	BTSQ    DX, R9
-	TZCNTQ  R9, R9
-	SHRL    $0x01, R9
-	ADDQ    R8, R9
-	SUBQ    16(AX), R9
-	JCS     unmatched
-	INCQ    R9
-	SUBQ    R9, 24(SP)
-	MOVL    56(BX), DI
-	MOVLQSX 60(BX), DX
-	IMULL   DX, R8
-	SUBL    R8, DI
-	MOVQ    values+32(FP), R8
-	LEAQ    (R8)(DI*4), DI
-	SHLQ    $0x02, DX
-
-one:
-	MOVL $0x00000001, (DI)
-	ADDQ DX, DI
-	DECQ R9
-	JNZ  one
-	CMPQ 24(SP), $0x00
-	JLE  done
-
-unmatched:
-	CMPQ  SI, 40(SP)
-	JCC   done
-	MOVQ  SI, DX
-	SHRQ  $0x03, DX
-	MOVQ  SI, DI
-	ANDL  $0x07, DI
-	SHRXQ DI, (CX)(DX*1), DX
-	INCQ  SI
-	TESTB $0x01, DL
-	JZ    match
-
-done:
-	INCQ (SP)
-	MOVQ n+8(FP), CX
-	CMPQ CX, (SP)
-	JNE  run
-	MOVQ 8(SP), AX
-	MOVQ AX, ret+48(FP)
-	RET
-
-slow:
-	MOVQ (SP), CX
-	MOVQ slow+40(FP), DX
-	MOVQ 8(SP), BX
-	MOVW CX, (DX)(BX*2)
-	INCQ 8(SP)
-	JMP  done

@@ -12,9 +12,10 @@ func startWriteback(f *os.File) {
 	_ = unix.SyncFileRange(int(f.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE)
 }
 
-// preferHugePages has a large file read from disk in huge pages, where the file
-// system can. It changes speed only.
-func preferHugePages(mapping []byte) {
+// expectManyReads has a mapping read ahead and, if it is large, in huge pages
+// where the file system can. It changes speed only.
+func expectManyReads(mapping []byte) {
+	_ = unix.Madvise(mapping, unix.MADV_NORMAL)
 	if len(mapping) >= 4*writeSize {
 		_ = unix.Madvise(mapping, unix.MADV_HUGEPAGE)
 	}

@@ -2,10 +2,14 @@
 
 package store
 
-import "os"
+import (
+	"os"
 
-// Other systems take no such advice.
+	"golang.org/x/sys/unix"
+)
+
+// Other systems have no advice on writing, nor on huge pages.
 
 func startWriteback(*os.File) {}
 
-func preferHugePages([]byte) {}
+func expectManyReads(mapping []byte) { _ = unix.Madvise(mapping, unix.MADV_NORMAL) }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/kmer"
 )
 
@@ -16,7 +17,7 @@ import (
 // partition and is found there with its value.
 func (c *Collection) Check(ctx context.Context, o contract.Common) error {
 	o = o.WithDefaults()
-	span, err := contract.Narrow(c.Path, contract.Range{Last: len(c.partitions) - 1}, o.Partitions)
+	span, err := contract.Narrow(c.Path, contract.Range{Last: len(c.partOf) - 1}, o.Partitions)
 	if err != nil {
 		return err
 	}
@@ -29,7 +30,8 @@ func (c *Collection) Check(ctx context.Context, o contract.Common) error {
 	for i := range checkers {
 		k := &checkers[i]
 		k.c, k.searcher = c, c.NewSearcher()
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer guard.Recover(&err)
 			for ctx.Err() == nil {
 				n := taken.Add(1)
 				partition := span.First + int(n) - 1
@@ -45,7 +47,7 @@ func (c *Collection) Check(ctx context.Context, o contract.Common) error {
 			return ctx.Err()
 		})
 	}
-	if err := group.Wait(); err != nil || span.Last-span.First+1 < len(c.partitions) {
+	if err := group.Wait(); err != nil || span.Last-span.First+1 < len(c.partOf) {
 		return err
 	}
 	var sum Totals
@@ -76,6 +78,10 @@ type checker struct {
 
 func (k *checker) check(partition int) error {
 	c := k.c
+	c.warmUp()
+	if err := shield(c.Path, func() error { return c.prepare(partition, verified) }); err != nil {
+		return err
+	}
 	rows, err := c.RowCount(partition)
 	if err != nil {
 		return err

@@ -1,18 +1,20 @@
 // Package store keeps collections on disk: metadata, parts, checksums and
-// mappings. What a partition's bytes mean is package layout's matter.
+// mappings. What a partition's bytes mean is its layout's matter.
 //
-// A Collection is safe for any number of goroutines. A partition's checksums
-// are verified the first time it is touched.
+// A Collection is safe for any number of goroutines. Each page of its files is
+// verified the first time it is used.
 package store
 
 import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"sync"
 	"sync/atomic"
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/index/rows"
 	"obikmer/lib/internal/wire/record"
 )
 
@@ -32,11 +34,19 @@ type Collection struct {
 	Path  string
 	Parts []contract.Range
 
-	spec       *layout.Spec
-	files      []layout.File
-	parts      []*part
-	partOf     []uint16
-	partitions []atomic.Pointer[layout.Partition]
+	reader   layout.Reader
+	parts    []*part
+	partOf   []uint16
+	whole    []atomic.Bool               // by partition: all of it is verified
+	rowLists []atomic.Pointer[rows.List] // by partition
+
+	scratches sync.Pool // of rowScratch
+
+	searchable searchable
+	allPages   int64
+	usedPages  atomic.Int64
+	warm       atomic.Bool // see Expect
+	advice     sync.Once
 }
 
 // Open maps the collection in dir, and checks that metadata, indexes and file
@@ -46,11 +56,16 @@ func Open(dir string) (*Collection, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Collection{Settings: settings, Path: dir, spec: settings.Spec()}
-	c.files, c.partitions = c.spec.Files(), make([]atomic.Pointer[layout.Partition], 1<<c.P)
-	if err := guard(dir, func() error { return c.openParts(&m) }); err != nil {
+	c := &Collection{Settings: settings, Path: dir, whole: make([]atomic.Bool, 1<<settings.P)}
+	if c.reader = readerOf(&c.Settings); c.Rows {
+		c.rowLists = make([]atomic.Pointer[rows.List], 1<<c.P)
+	}
+	if err := shield(dir, func() error { return c.openParts(&m) }); err != nil {
 		c.Close()
 		return nil, err
+	}
+	if c.Version == 1 {
+		c.warmUp() // it has no checksums of pages
 	}
 	return c, nil
 }
@@ -64,12 +79,12 @@ func (c *Collection) openParts(m *metadata) error {
 		if listed.First != len(c.partOf) || listed.Name != partName(covers) {
 			return contradiction("part %q does not start at partition %d", listed.Name, len(c.partOf))
 		}
-		p, settings, err := openPart(filepath.Join(c.Path, listed.Name))
+		p, settings, err := openPart(filepath.Join(c.Path, listed.Name), &c.usedPages)
 		if err != nil {
 			return err
 		}
 		c.parts, c.Parts = append(c.parts, p), append(c.Parts, covers)
-		if difference := c.difference(&settings); difference != "" {
+		if difference := difference(&c.Settings, &settings); difference != "" {
 			return contradiction("%s in %s", difference, listed.Name)
 		}
 		if p.Range != covers || p.checksum != listed.Checksum {
@@ -79,10 +94,11 @@ func (c *Collection) openParts(m *metadata) error {
 			c.partOf = append(c.partOf, uint16(i))
 		}
 		c.Add(p.Totals)
+		c.allPages += int64(p.pages.total)
 		release(p.mapping, 0, uint64(len(p.mapping)))
 	}
-	if len(c.partOf) != len(c.partitions) {
-		return contradiction("its parts cover %d partitions of %d", len(c.partOf), len(c.partitions))
+	if len(c.partOf) != 1<<c.P {
+		return contradiction("its parts cover %d partitions of %d", len(c.partOf), 1<<c.P)
 	}
 	if c.Totals != m.Totals {
 		return contradiction("its totals are not those of the parts")
@@ -97,48 +113,32 @@ func (c *Collection) Close() error {
 		p.close()
 	}
 	c.parts = nil
-	for i := range c.partitions {
-		c.partitions[i].Store(nil)
+	for i := range c.rowLists {
+		c.rowLists[i].Store(nil)
 	}
 	return nil
 }
 
 var errClosed = errors.New("the collection is closed")
 
-// load verifies a partition on its first use. The caller guards it.
-func (c *Collection) load(partition int) (*layout.Partition, error) {
-	if p := c.partitions[partition].Load(); p != nil {
-		return p, nil
-	}
+// stored returns a partition's segments, verified whole if want or the version
+// says so. The caller shields it.
+func (c *Collection) stored(partition int, want readiness) (layout.Stored, error) {
 	if c.parts == nil {
-		return nil, errClosed
+		return layout.Stored{}, errClosed
 	}
 	part := c.parts[c.partOf[partition]]
-	stored, err := part.verify(partition, c.files)
-	if err != nil {
-		return nil, err
+	stored, err := part.stored(partition)
+	if err == nil && (want == verified || c.Version == 1) && !c.whole[partition].Load() {
+		if err = part.verify(partition, &stored); err == nil {
+			c.whole[partition].Store(true)
+		}
 	}
-	p, err := layout.Load(c.spec, &stored)
-	if err != nil {
-		return nil, c.damagedPartition(partition, err)
-	}
-	c.partitions[partition].Store(p)
-	return p, nil
+	return stored, err
 }
 
 func (c *Collection) damagedPartition(partition int, cause error) error {
 	return damaged(c.Path, fmt.Errorf("partition %d: %w", partition, cause))
-}
-
-// with calls read on a verified partition, under guard.
-func (c *Collection) with(partition int, read func(*layout.Partition) error) error {
-	return guard(c.Path, func() error {
-		p, err := c.load(partition)
-		if err != nil {
-			return err
-		}
-		return read(p)
-	})
 }
 
 // Exact reports whether the layout keeps the k-mers, and so never finds an absent one.
@@ -158,73 +158,47 @@ func (c *Collection) Each(partition int, b *Batch, fn func(*Batch) error) error 
 	if err := c.NeedSequences(); err != nil {
 		return err
 	}
-	for b.Rewind(); ; {
-		more := false
-		err := c.with(partition, func(p *layout.Partition) error {
-			more = p.Read(b)
-			return nil
-		})
-		if err != nil || !more {
+	c.warmUp()
+	var next func(*Batch)
+	err := shield(c.Path, func() error {
+		stored, err := c.stored(partition, verified)
+		if err != nil || stored.Kmers == 0 {
 			return err
 		}
-		if err := fn(b); err != nil {
-			return err
-		}
-	}
-}
-
-// RowCount returns how many rows a partition has. They are numbered from 1.
-func (c *Collection) RowCount(partition int) (n int, err error) {
-	err = c.with(partition, func(p *layout.Partition) error {
-		n = p.RowCount()
-		return nil
-	})
-	return n, err
-}
-
-// RowCells returns how many cells a partition's rows have in all.
-func (c *Collection) RowCells(partition int) (n int, err error) {
-	err = c.with(partition, func(p *layout.Partition) error {
-		n = p.RowCells()
-		return nil
-	})
-	return n, err
-}
-
-// AppendRow appends the cells that a value stands for, by ascending sample:
-// none for 0, and without Rows the one cell of sample 0.
-func (c *Collection) AppendRow(dst []Cell, partition int, value uint32) ([]Cell, error) {
-	if value == 0 {
-		return dst, nil
-	}
-	if !c.Rows {
-		return append(dst, Cell{Count: value}), nil
-	}
-	err := c.with(partition, func(p *layout.Partition) (err error) {
-		if dst, err = p.AppendRow(dst, value, len(c.Samples)); err != nil {
+		if next, err = c.reader.List(&stored); err != nil {
 			return c.damagedPartition(partition, err)
 		}
 		return nil
 	})
-	return dst, err
-}
-
-// PartitionKmers returns how many k-mers a partition holds.
-func (c *Collection) PartitionKmers(partition int) int {
-	kmers, _ := c.parts[c.partOf[partition]].sizes(partition)
-	return int(kmers)
-}
-
-// Release drops a partition from this process's memory, until it is next read
-// and verified again. Other goroutines may go on reading it.
-func (c *Collection) Release(partition int) {
-	p := c.parts[c.partOf[partition]]
-	for i, mapping := range p.sections {
-		start, end, _ := p.section(partition, i)
-		release(mapping, start, end)
+	for err == nil && next != nil {
+		b.Reset()
+		if err = shield(c.Path, func() error { next(b); return nil }); err != nil || len(b.Sequences) == 0 {
+			break
+		}
+		b.Packed = b.Text.Bytes()
+		err = fn(b)
 	}
-	release(p.mapping, 0, uint64(len(p.mapping)))
-	c.partitions[partition].Store(nil)
+	return err
+}
+
+// PartitionKmers returns how many k-mers a partition holds. If its index has
+// become unreadable that is 0, and reading the partition says why.
+func (c *Collection) PartitionKmers(partition int) (n int) {
+	_ = shield(c.Path, func() error {
+		kmers, _ := c.parts[c.partOf[partition]].sizes(partition)
+		n = int(kmers)
+		return nil
+	})
+	return n
+}
+
+// Release drops a partition from this process's memory, until it is next read.
+// Other goroutines may go on reading it.
+func (c *Collection) Release(partition int) {
+	_ = shield(c.Path, func() error { c.parts[c.partOf[partition]].release(partition); return nil }) // only advice
+	if c.Rows {
+		c.rowLists[partition].Store(nil)
+	}
 }
 
 // File is the size of one kind of file, over all parts.
@@ -236,17 +210,27 @@ type File struct {
 // Files returns the sizes of the binary files, the index first.
 func (c *Collection) Files() []File {
 	files := []File{{Name: indexName}}
-	for _, file := range c.files {
-		files = append(files, File{Name: file.String()})
+	for _, kind := range filesOf(&c.Settings) {
+		files = append(files, File{Name: kind.String()})
+	}
+	if c.Version > 1 {
+		files = append(files, File{Name: checksumsName})
 	}
 	for _, p := range c.parts {
 		files[0].Bytes += int64(len(p.mapping))
-		for i, data := range p.sections {
-			files[i+1].Bytes += int64(len(data))
+		for i, f := range p.pages.files {
+			files[i+1].Bytes += int64(len(f.data))
 		}
+		files[len(files)-1].Bytes += int64(len(p.pages.checksums))
 	}
 	return files
 }
 
 // Stats returns the statistics of the stages that built the collection.
-func (c *Collection) Stats() ([]contract.Stats, error) { return mergeStats(c.parts) }
+func (c *Collection) Stats() (stats []contract.Stats, err error) {
+	err = shield(c.Path, func() (err error) {
+		stats, err = mergeStats(c.parts)
+		return err
+	})
+	return stats, err
+}

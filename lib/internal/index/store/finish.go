@@ -24,7 +24,7 @@ func partNames(dir string) ([]string, error) {
 }
 
 func encodeMetadata(s *Settings, parts []*part) ([]byte, error) {
-	m := metadata{settingsText: s.text()}
+	m := metadata{settingsText: textOf(s)}
 	for _, p := range parts {
 		m.Parts = append(m.Parts, partText{Name: partName(p.Range), First: p.First, Last: p.Last, Checksum: p.checksum})
 		m.Totals.Add(p.Totals)
@@ -54,14 +54,17 @@ func Finish(dir string) error {
 		}
 	}()
 	for i, name := range names {
-		p, settings, err := openPart(filepath.Join(dir, name))
+		p, settings, err := openPart(filepath.Join(dir, name), nil)
 		if err != nil {
 			return err
 		}
 		if parts = append(parts, p); i == 0 {
 			first = settings
 		}
-		if difference := first.difference(&settings); difference != "" {
+		if first.Version != settings.Version {
+			return fmt.Errorf("%s: %s has format version %d but %s has version %d; build again the parts of the older", dir, names[0], first.Version, name, settings.Version)
+		}
+		if difference := difference(&first, &settings); difference != "" {
 			return fmt.Errorf("%s: %s and %s were built differently: %s", dir, names[0], name, difference)
 		}
 		if name != partName(p.Range) {

@@ -43,9 +43,11 @@ func mapFile(path string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("map %s: %w", path, err)
 	}
-	preferHugePages(data)
 	return data, nil
 }
+
+// expectFewReads turns off reading ahead. It changes speed only.
+func expectFewReads(mapping []byte) { _ = unix.Madvise(mapping, unix.MADV_RANDOM) }
 
 func unmap(data []byte) {
 	if data != nil {
@@ -62,14 +64,16 @@ func release(mapping []byte, start, end uint64) {
 	}
 }
 
-// guard calls read, and returns an error in place of the two panics that files
-// can cause: content that passed its checksum but points outside itself, and a
-// file that was cut or became unreadable under its mapping.
-func guard(path string, read func() error) (err error) {
+// shield calls read, and returns an error in place of the panics that files can
+// cause: a page that fails its checksum, content that passed but points outside
+// itself, and a file that was cut or became unreadable under its mapping.
+func shield(path string, read func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
+		case damagedPage:
+			err = fault.error
 		case interface{ Addr() uintptr }:
 			err = fmt.Errorf("%s: a file was cut short or became unreadable while in use", path)
 		case runtime.Error:

@@ -7,71 +7,30 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
-	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 )
 
 const (
 	metadataName = "metadata.toml"
 	formatName   = "obikmer collection"
-	version      = 1
+	version      = 2 // that is written; all up to it are read
 	hashName     = "splitmix64"
 	hashSeed     = "0x9e3779b97f4a7c15"
 
 	maxText = 64 << 20 // bytes of metadata.toml, and of each text in an index
 )
 
-// Sample is one column of counts.
-type Sample struct {
-	Name     string `toml:"name"`
-	Complete bool   `toml:"complete"` // it holds every k-mer of its text that the shape and the entropy filter keep
-}
-
-// Settings is what all parts of a collection share.
-type Settings struct {
-	kmer.Params
-	Layout             string
-	Presence           bool // no counts: values, or the cells of rows, are 1
-	Rows               bool // values are row numbers
-	CountBits          int  // 0: chosen for each partition
-	FingerprintBits    int  // 0 but in layout fingerprint
-	MinCount, MaxCount uint32
-	Samples            []Sample // at least one
-}
-
-// Spec returns what the layouts need of the settings.
-func (s *Settings) Spec() *layout.Spec {
-	return &layout.Spec{Params: s.Params, Layout: s.Layout, Presence: s.Presence, Rows: s.Rows, CountBits: s.CountBits, FingerprintBits: s.FingerprintBits}
-}
-
-// Validate reports the first setting that is out of range.
-func (s *Settings) Validate() error {
-	if err := s.Params.Validate(); err != nil {
-		return err
-	}
-	for _, sample := range s.Samples {
-		if !utf8.ValidString(sample.Name) {
-			return fmt.Errorf("the sample name %q is not UTF-8; give the sample another", sample.Name)
-		}
-	}
-	switch fingerprints := s.Layout == layout.Fingerprint; {
-	case s.Layout != layout.Refs && s.Layout != layout.Compact && !fingerprints:
-		return fmt.Errorf("layout %q is unknown to this version", s.Layout)
-	case s.CountBits < 0 || s.CountBits > 32:
-		return fmt.Errorf("a count has 1 to 32 bits, not %d", s.CountBits)
-	case s.FingerprintBits < 0 || s.FingerprintBits > 32 || fingerprints != (s.FingerprintBits > 0):
-		return fmt.Errorf("layout %s cannot have fingerprints of %d bits", s.Layout, s.FingerprintBits)
-	case len(s.Samples) == 0 || len(s.Samples) > frame.MaxSamples || len(s.Samples) > 1 && !s.Rows:
-		return fmt.Errorf("it cannot have %d samples", len(s.Samples))
-	}
-	return nil
-}
+type (
+	// Settings is what all parts of a collection share.
+	Settings = layout.Settings
+	// Sample is one column of counts.
+	Sample = layout.Sample
+)
 
 // Totals are the sizes of a part or a collection.
 type Totals struct {
@@ -123,9 +82,9 @@ type partText struct {
 	Checksum uint32 `toml:"checksum"` // that of its index
 }
 
-func (s *Settings) text() settingsText {
+func textOf(s *Settings) settingsText {
 	t := settingsText{
-		Format: formatName, Version: version, K: s.K, M: s.M, P: s.P, HashFn: hashName, HashSeed: hashSeed,
+		Format: formatName, Version: s.Version, K: s.K, M: s.M, P: s.P, HashFn: hashName, HashSeed: hashSeed,
 		Entropy: s.Entropy, EntropyWord: s.EntropyWord, Shape: s.Shape, MinCount: s.MinCount, MaxCount: s.MaxCount,
 		Layout: s.Layout, Mode: "count", Values: "counts", N: "auto", FingerprintBits: s.FingerprintBits, Samples: s.Samples,
 	}
@@ -143,7 +102,7 @@ func (s *Settings) text() settingsText {
 
 func (t *settingsText) settings() (Settings, error) {
 	s := Settings{
-		Params: kmer.Params{K: t.K, M: t.M, P: t.P, Entropy: t.Entropy, EntropyWord: t.EntropyWord, Shape: t.Shape},
+		Version: t.Version, Params: kmer.Params{K: t.K, M: t.M, P: t.P, Entropy: t.Entropy, EntropyWord: t.EntropyWord, Shape: t.Shape},
 		Layout: t.Layout, Presence: t.Mode == "presence", Rows: t.Values == "rows", FingerprintBits: t.FingerprintBits,
 		MinCount: t.MinCount, MaxCount: t.MaxCount, Samples: t.Samples,
 	}
@@ -153,19 +112,19 @@ func (t *settingsText) settings() (Settings, error) {
 	if t.Format != formatName {
 		return s, errors.New("it does not describe an obikmer collection")
 	}
-	if t.Version != version {
-		return s, fmt.Errorf("format version %d is unknown to this program, which reads version %d", t.Version, version)
+	if t.Version < 1 || t.Version > version {
+		return s, fmt.Errorf("format version %d is unknown to this program, which reads versions 1 to %d", t.Version, version)
 	}
-	if again := s.text(); t.HashFn != hashName || t.HashSeed != hashSeed || t.Mode != again.Mode || t.Values != again.Values || t.N != again.N {
+	if again := textOf(&s); t.HashFn != hashName || t.HashSeed != hashSeed || t.Mode != again.Mode || t.Values != again.Values || t.N != again.N {
 		return s, errors.New("hash_fn, hash_seed, mode, values or n is unknown to this version")
 	}
 	return s, s.Validate()
 }
 
 // difference names the first setting in which s and other differ, or returns "".
-func (s *Settings) difference(other *Settings) string {
-	ours, _ := toml.Marshal(s.text())
-	theirs, _ := toml.Marshal(other.text())
+func difference(s, other *Settings) string {
+	ours, _ := toml.Marshal(textOf(s))
+	theirs, _ := toml.Marshal(textOf(other))
 	a, b := bytes.Split(ours, []byte("\n")), bytes.Split(theirs, []byte("\n"))
 	for i := range min(len(a), len(b)) {
 		if !bytes.Equal(a[i], b[i]) {

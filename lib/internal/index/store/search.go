@@ -3,51 +3,78 @@ package store
 import (
 	"encoding/binary"
 	"slices"
+	"sync"
 
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/sys/mem"
 )
 
 // step is how many runs or lone k-mers go to the layout at a time.
-const step = 1024
+const step = 2048
 
 // sortStep is how many lone k-mers are grouped by partition at a time.
 const sortStep = 1 << 18
 
+// readiness is how far a partition has been prepared for searching.
+type readiness uint8
+
+const (
+	loaded   readiness = 1 + iota // into the index; its pages are verified as they are used
+	verified                      // whole
+)
+
+// searchable is what the searchers of a collection share. The first makes it.
+type searchable struct {
+	mu     sync.Mutex
+	index  layout.Index
+	loaded []bool // by partition
+}
+
 // Searcher looks k-mers up in a collection. Each goroutine needs its own.
 type Searcher struct {
 	c      *Collection
-	layout *layout.Searcher
-	runs   []layout.Run
+	layout layout.Searcher
+	query  layout.Query
+	ready  []readiness // by partition, as far as this searcher knows
+
+	// Of lone k-mers.
 	hashes []uint64
-	lones  []lone
+	order  []uint32
+	runs   [step]scan.Run
 	bases  [8*step + layout.Slack]byte
+	values [step]uint32
 }
 
 // NewSearcher returns a searcher of the collection.
 func (c *Collection) NewSearcher() *Searcher {
-	return &Searcher{c: c, layout: layout.NewSearcher(c.spec), runs: make([]layout.Run, 0, step)}
+	shared := &c.searchable
+	shared.mu.Lock()
+	defer shared.mu.Unlock()
+	if shared.index == nil {
+		shared.index, shared.loaded = c.reader.NewIndex(), make([]bool, 1<<c.P)
+	}
+	return &Searcher{c: c, layout: shared.index.NewSearcher(), ready: make([]readiness, 1<<c.P)}
 }
 
 // Search looks up the k-mers of the scanner's runs. It sets values[i] for the
 // one at position i of the scanned text, 0 if it is absent, and leaves other
 // positions alone.
 func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
-	for all := scanner.Runs; len(all) > 0; all = all[min(step, len(all)):] {
-		s.runs = s.runs[:min(step, len(all))]
+	s.c.Expect(int64(len(scanner.Runs)))
+	s.query = layout.Query{Bases: scanner.Packed(), Values: values}
+	for runs := range slices.Chunk(scanner.Runs, step) {
 		from, to := uint32(0), uint32(0) // runs that follow each other are cleared together
-		for i := range s.runs {
-			r := all[i]
-			s.runs[i] = layout.Run{Hash: r.Hash, At: r.Start, Kmers: r.Kmers, Out: r.Start}
+		for _, r := range runs {
 			if r.Start != to {
-				clear(values[from:to])
+				clear(values[from:to:len(values)])
 				from = r.Start
 			}
 			to = r.Start + r.Kmers
 		}
-		clear(values[from:to])
-		if err := s.search(scanner.Packed(), values); err != nil {
+		clear(values[from:to:len(values)])
+		if err := s.search(runs); err != nil {
 			return err
 		}
 	}
@@ -57,7 +84,8 @@ func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 // Lookup sets values[i] to the value of kmers[i], given on either strand, or to
 // 0 if it is absent. Unless partitions is nil, it gets each k-mer's partition.
 func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) error {
-	clear(values[:len(kmers)])
+	s.c.Expect(int64(len(kmers)))
+	s.query = layout.Query{Bases: s.bases[:], Values: s.values[:], Spacing: 5} // a word for each k-mer
 	for done := 0; done < len(kmers); done += sortStep {
 		now := kmers[done:min(done+sortStep, len(kmers))]
 		s.hashes = mem.Resize(s.hashes, len(now))
@@ -65,65 +93,99 @@ func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) 
 		for i := 0; partitions != nil && i < len(now); i++ {
 			partitions[done+i] = uint16(s.hashes[i] & (1<<s.c.P - 1))
 		}
-		for some := range slices.Chunk(s.byPartition(now), step) {
-			s.runs = s.runs[:len(some)]
-			for i, q := range some {
-				binary.BigEndian.PutUint64(s.bases[8*i:], q.kmer)
-				s.runs[i] = layout.Run{Hash: q.hash, At: uint32(32 * i), Kmers: 1, Out: q.index}
+		for some := range slices.Chunk(s.byPartition(), step) {
+			for i, index := range some {
+				binary.BigEndian.PutUint64(s.bases[8*i:], now[index])
+				s.runs[i], s.values[i] = scan.Run{Start: uint32(32 * i), Kmers: 1, Hash: s.hashes[index]}, 0
 			}
-			if err := s.search(s.bases[:], values[done:]); err != nil {
+			if err := s.search(s.runs[:len(some)]); err != nil {
 				return err
+			}
+			for i, index := range some {
+				values[done+int(index)] = s.values[i]
 			}
 		}
 	}
 	return nil
 }
 
-type lone struct {
-	kmer, hash uint64
-	index      uint32
-}
-
-// byPartition groups k-mers by the top bits of their partition. A lookup's time
+// byPartition orders the hashes by the top bits of their partition. A lookup's time
 // goes to misses in the cache and the TLB, which neighbours in the files share.
-func (s *Searcher) byPartition(kmers []uint64) []lone {
+func (s *Searcher) byPartition() []uint32 {
 	const groupBits = 10
 	var next [1 << groupBits]uint32
 	last, shift := uint64(1)<<s.c.P-1, max(0, s.c.P-groupBits)&63
 	for _, hash := range s.hashes {
 		next[hash&last>>shift]++
 	}
-	start := uint32(0)
-	for group, n := range next {
-		next[group], start = start, start+n
-	}
-	s.lones = mem.Resize(s.lones, len(kmers))
+	hashsort.Starts(next[:])
+	s.order = mem.Resize(s.order, len(s.hashes))
 	for i, hash := range s.hashes {
 		at := &next[hash&last>>shift]
-		s.lones[*at] = lone{kmers[i], hash, uint32(i)}
+		s.order[*at] = uint32(i)
 		*at++
 	}
-	return s.lones
+	return s.order
 }
 
-// search gives the runs their partitions, and has the layout answer those whose
-// partition is not empty.
-func (s *Searcher) search(query []byte, values []uint32) error {
-	return guard(s.c.Path, func() (err error) {
-		loaded, runs, n := s.c.partitions, s.runs, 0
-		for _, r := range runs {
-			partition := int(r.Hash) & (len(loaded) - 1)
-			if r.Partition = loaded[partition].Load(); r.Partition == nil {
-				if r.Partition, err = s.c.load(partition); err != nil {
+// search readies the partitions of the runs, and has the layout answer them.
+func (s *Searcher) search(runs []scan.Run) error {
+	s.c.Expect(0)
+	want := verified
+	if s.query.Runs, s.query.Cold = runs, !s.c.warm.Load(); s.query.Cold {
+		want = loaded
+	}
+	if s.c.parts == nil {
+		return errClosed
+	}
+	return shield(s.c.Path, func() error {
+		for i := range runs {
+			if partition := int(runs[i].Hash) & (len(s.ready) - 1); s.ready[partition] < want {
+				if err := s.c.prepare(partition, want); err != nil {
 					return err
 				}
-			}
-			if !r.Partition.Empty() {
-				runs[n] = r
-				n++
+				s.ready[partition] = want
 			}
 		}
-		s.layout.Search(query, runs[:n], values)
+		s.layout.Search(&s.query)
 		return nil
+	})
+}
+
+// prepare readies a partition for all searchers. The caller shields it.
+func (c *Collection) prepare(partition int, want readiness) error {
+	stored, err := c.stored(partition, want)
+	if err != nil {
+		return err
+	}
+	shared := &c.searchable
+	shared.mu.Lock()
+	defer shared.mu.Unlock()
+	if !shared.loaded[partition] {
+		if err := shared.index.Load(partition, &stored); err != nil {
+			return c.damagedPartition(partition, err)
+		}
+		shared.loaded[partition] = true
+	}
+	return nil
+}
+
+// Expect says that some runs or lone k-mers are about to be looked up. A
+// collection starts cold: it reads the pages that lookups need, and no others.
+// Once those would be an eighth of all, reading ahead is the cheaper, and
+// partitions are verified whole, which spares lookups their checks.
+func (c *Collection) Expect(lookups int64) {
+	const pagesPerLookup = 2
+	if !c.warm.Load() && c.usedPages.Load()+pagesPerLookup*lookups >= c.allPages/8 {
+		c.warmUp()
+	}
+}
+
+func (c *Collection) warmUp() {
+	c.advice.Do(func() {
+		for _, p := range c.parts {
+			p.eachMapping(expectManyReads)
+		}
+		c.warm.Store(true)
 	})
 }

@@ -13,6 +13,7 @@ import (
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/index/rows"
 )
 
 // Writer writes a collection or a part of one, out of sight until Commit.
@@ -21,9 +22,10 @@ type Writer struct {
 	settings Settings
 	dir      *draft
 	kinds    []layout.File
-	files    []*sectionFile
+	files    []*segmentFile
 	index    index
 	next     int // partition
+	rows     rows.Dictionary
 }
 
 // Create starts the part that covers the given partitions. Unless the target
@@ -32,8 +34,9 @@ func Create(t Target, s Settings, covers contract.Range) (_ *Writer, err error) 
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	w := &Writer{target: t, settings: s, kinds: s.Spec().Files(), next: covers.First}
-	w.index = index{Range: covers, files: len(w.kinds)}
+	s.Version = version
+	w := &Writer{target: t, settings: s, kinds: filesOf(&s), next: covers.First}
+	w.index = index{Range: covers, version: version, pageBits: pageBits, files: len(w.kinds)}
 	if w.dir, err = t.begin(covers); err != nil {
 		return nil, err
 	}
@@ -43,7 +46,7 @@ func Create(t Target, s Settings, covers contract.Range) (_ *Writer, err error) 
 		}
 	}()
 	for _, kind := range w.kinds {
-		f, err := createSectionFile(filepath.Join(w.dir.part, kind.String()))
+		f, err := createSegmentFile(filepath.Join(w.dir.part, kind.String()))
 		if err != nil {
 			return nil, w.failed(err)
 		}
@@ -60,42 +63,32 @@ func (w *Writer) failed(err error) error {
 	return fmt.Errorf("writing %s: %w", w.target.Dir, err)
 }
 
-// Sums are the checksums of a partition's sections.
-type Sums [layout.FileCount]uint32
-
-// Sum returns the checksums. Workers take them side by side, before their turn.
-func Sum(s *layout.Stored) (sums Sums) {
-	for file, section := range s.Sections {
-		sums[file] = checksum(section)
-	}
-	return sums
-}
-
 // Append writes a partition. They must come one at a time in ascending order;
 // those left out are empty.
-func (w *Writer) Append(partition int, s *layout.Stored, sums Sums, occurrences uint64) error {
-	w.skipTo(partition)
+func (w *Writer) Append(partition int, s *layout.Stored, occurrences uint64) error {
+	if w.skipTo(partition); w.settings.Rows && s.Kmers > 0 {
+		w.rows.Place(s)
+	}
 	for i, kind := range w.kinds {
-		if err := w.files[i].append(s.Sections[kind]); err != nil {
+		if err := w.files[i].append(s.Segments[kind]); err != nil {
 			return w.failed(err)
 		}
 	}
-	w.addEntry(s, sums)
+	w.addEntry(s)
 	w.index.Add(Totals{s.Kmers, s.Sequences, occurrences})
 	return nil
 }
 
 func (w *Writer) skipTo(partition int) {
 	for w.next < partition {
-		w.addEntry(&layout.Stored{}, Sums{})
+		w.addEntry(&layout.Stored{})
 	}
 }
 
-func (w *Writer) addEntry(s *layout.Stored, sums Sums) {
+func (w *Writer) addEntry(s *layout.Stored) {
 	entries := binary.LittleEndian.AppendUint64(w.index.entries, s.Kmers|s.Sequences<<32)
-	for i, kind := range w.kinds {
+	for i := range w.kinds {
 		entries = binary.LittleEndian.AppendUint64(entries, uint64(w.files[i].size))
-		entries = binary.LittleEndian.AppendUint32(entries, sums[kind])
 	}
 	w.index.entries = entries
 	w.next++
@@ -113,7 +106,7 @@ func (w *Writer) Commit(stats []contract.Stats) (size int64, err error) {
 		// These depend on the strand of the input, and a collection must not.
 		stats[i].RecordsIn, stats[i].RecordsOut = 0, 0
 	}
-	if w.index.settings, err = toml.Marshal(w.settings.text()); err != nil {
+	if w.index.settings, err = toml.Marshal(textOf(&w.settings)); err != nil {
 		return 0, err
 	}
 	if w.index.stats, err = toml.Marshal(statsText{stats}); err != nil {
@@ -122,13 +115,10 @@ func (w *Writer) Commit(stats []contract.Stats) (size int64, err error) {
 	if len(w.index.settings) > maxText/2 || len(w.index.stats) > maxText {
 		return 0, fmt.Errorf("the sample names or the statistics pass the limit of %d MiB", maxText>>21)
 	}
+	size, err = w.finishFiles()
 	data := w.index.encode()
-	size, err = int64(len(data)), os.WriteFile(filepath.Join(w.dir.part, indexName), data, 0o666)
-	for _, f := range w.files {
-		size += f.size
-		if closing := f.finish(); err == nil {
-			err = closing
-		}
+	if size += int64(len(data)); err == nil {
+		err = os.WriteFile(filepath.Join(w.dir.part, indexName), data, 0o666)
 	}
 	if err == nil && !w.target.Part {
 		if data, err = encodeMetadata(&w.settings, []*part{{index: w.index}}); err == nil {
@@ -139,6 +129,25 @@ func (w *Writer) Commit(stats []contract.Stats) (size int64, err error) {
 		return 0, w.failed(err)
 	}
 	return size, w.dir.commit()
+}
+
+// finishFiles closes the files, writes the checksums of their pages, and returns the bytes of all.
+func (w *Writer) finishFiles() (size int64, err error) {
+	var checksums []byte
+	for _, f := range w.files {
+		if err := f.finish(); err != nil {
+			return 0, err
+		}
+		size += f.size
+		for _, sum := range f.checksums {
+			checksums = binary.LittleEndian.AppendUint32(checksums, sum)
+		}
+	}
+	w.index.digest = checksum(checksums)
+	for sum := range slices.Chunk(checksums, 4) {
+		binary.LittleEndian.PutUint32(sum, binary.LittleEndian.Uint32(sum)^w.index.digest)
+	}
+	return size + int64(len(checksums)), os.WriteFile(filepath.Join(w.dir.part, checksumsName), checksums, 0o666)
 }
 
 // Discard drops the output. After Commit it does nothing.

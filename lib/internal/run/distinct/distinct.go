@@ -58,6 +58,15 @@ func (l *Lists[T]) Add(list []T) (number uint32, fresh bool) {
 	return s.number, true
 }
 
+// Find returns the number of the list, or 0 if it has none.
+func (l *Lists[T]) Find(list []T) uint32 {
+	if len(l.slots) == 0 {
+		return 0
+	}
+	s, _ := l.find(list)
+	return s.number
+}
+
 // find returns the slot that has the list, or where it would go.
 func (l *Lists[T]) find(list []T) (*slot, uint32) {
 	key := bytesOf(list)

@@ -1,0 +1,152 @@
+package main
+
+import (
+	"fmt"
+
+	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func init() {
+	register("internal/index/layout", findLoneAVX2)
+}
+
+// baseFlips returns the tables that reverse and complement the bases of a
+// byte: by its low half, and by its high half.
+func (g gen) baseFlips(name string) (low, high Mem) {
+	var lows, highs [16]byte
+	for i := range byte(16) {
+		highs[i] = ^i&3<<2 | ^i>>2&3
+		lows[i] = highs[i] << 4
+	}
+	return g.table(name+"LowFlips", lows), g.table(name+"HighFlips", highs)
+}
+
+// flipBytes reverses and complements the bases within each byte of x.
+func (g gen) flipBytes(x, scratch, low, high reg.Register, nibbles Op) {
+	g.VPSRLW(U8(4), x, scratch)
+	g.VPAND(nibbles, x, x)
+	g.VPAND(nibbles, scratch, scratch)
+	g.VPSHUFB(x, low, x)
+	g.VPSHUFB(scratch, high, scratch)
+	g.VPOR(scratch, x, x)
+}
+
+// wideProduct returns both halves of the products of eight numbers of 32 bits with a factor.
+func (g gen) wideProduct(x reg.VecVirtual, factor Op) (low, high reg.VecVirtual) {
+	even, odd, low, high := g.YMM(), g.YMM(), g.YMM(), g.YMM()
+	g.VPMULUDQ(factor, x, even)
+	g.VPSHUFD(U8(0xf5), x, odd)
+	g.VPMULUDQ(factor, odd, odd)
+	g.VPSHUFD(U8(0xa0), odd, low)
+	g.VPBLENDD(U8(0xaa), low, even, low)
+	g.VPSHUFD(U8(0xf5), even, high)
+	g.VPBLENDD(U8(0xaa), odd, high, high)
+	return low, high
+}
+
+// findLoneAVX2 is the twin of layout.findLoneGo, for one record or more. An
+// m-mer has at most 26 bits, so eight are hashed at a time, in halves of 32 bits.
+func findLoneAVX2(g gen) {
+	const (
+		refOffset, refKmers, refCount, refSize = 0, 8, 12, 16
+
+		lonePlaces, setAside = 40, 0xff
+		mixedSeed            = hashSeed ^ hashSeed>>30
+		seedProduct          = mixedSeed >> 32 * (hashMul1 & (1<<32 - 1)) & (1<<32 - 1)
+	)
+	g.assumeImport("obikmer/lib/internal/wire/record")
+	g.assumeStruct("record.Ref", refSize, named{"Offset": refOffset, "Kmers": refKmers, "Count": refCount})
+	g.assume(named{"lonePlaces": lonePlaces, "SetAside": setAside})
+	halves := func(name string, v uint64) Mem { return g.repeated(name, v&(1<<32-1)*(1<<32+1)) }
+	seed, carried := halves("seed", mixedSeed), halves("seedProduct", seedProduct)
+	low1, high1, low2, high2 := halves("low1", hashMul1), halves("high1", hashMul1>>32), halves("low2", hashMul2), halves("high2", hashMul2>>32)
+	lowFlips, highFlips := g.baseFlips("lone")
+	nibbles, phases := g.repeated("nibbles", everyByte(15)), g.words("phases", 2<<32, 4|6<<32, 2<<32, 4|6<<32)
+	var forwards, reverses []Mem // each takes eight places to numbers
+	for i := range uint64(lonePlaces / 8) {
+		window := func(name string, bytes uint64) Mem {
+			low := (bytes + 0x02020202*i) * (1<<32 + 1)
+			return g.words(fmt.Sprint(name, i), low, low, low+everyByte(1), low+everyByte(1))
+		}
+		forwards, reverses = append(forwards, window("forward", 0x00010203)), append(reverses, window("reverse", 0x03020100))
+	}
+	g.begin("findLoneAVX2", "func(places, data, records *byte, n, span, m int, mask, partition uint64)")
+	places, data, records, end, span := g.arg("places"), g.arg("data"), g.arg("records"), g.arg("n"), g.arg("span")
+	g.SHLQ(U8(4), end)
+	g.ADDQ(records, end)
+	spread := func(x reg.GPVirtual) reg.VecVirtual {
+		v := g.YMM()
+		g.VMOVD(x.As32(), v.AsX())
+		g.VPBROADCASTD(v.AsX(), v)
+		return v
+	}
+	bits := g.fetch(U32(16))
+	g.SUBQ(g.arg("m"), bits)
+	g.ADDQ(bits, bits)
+	unused, mmerMask, mask, partition := spread(bits), spread(g.fetch(I32(-1))), spread(g.arg("mask")), spread(g.arg("partition"))
+	g.VPSRLVD(unused, mmerMask, mmerMask)
+
+	g.walk("record", records, end, refSize, func(record reg.GPVirtual) {
+		bases, flipped, found := g.YMM(), g.YMM(), g.fetch(U32(0))
+		g.VBROADCASTI128(indexed(data, g.fetch32(at(record, refOffset)), 1, 0), bases)
+		g.VMOVDQA(bases, flipped)
+		g.flipBytes(flipped, g.YMM(), g.ymm(lowFlips), g.ymm(highFlips), nibbles)
+		for i := range forwards {
+			x, t := g.YMM(), g.YMM()
+			g.VPSHUFB(forwards[i], bases, x)
+			g.VPSLLVD(phases, x, x)
+			g.VPSRLVD(unused, x, x)
+			g.VPSHUFB(reverses[i], flipped, t)
+			g.VPSRLVD(phases, t, t)
+			g.VPAND(mmerMask, t, t)
+			g.VPMINUD(t, x, x)
+			g.VPXOR(seed, x, x)
+
+			low, high := g.wideProduct(x, low1)
+			g.VPMULLD(high1, x, x)
+			g.VPADDD(carried, high, high)
+			g.VPADDD(x, high, high)
+			g.VPSRLD(U8(27), low, t)
+			g.VPXOR(t, low, x)
+			g.VPSLLD(U8(5), high, t)
+			g.VPXOR(t, x, x)
+			g.VPSRLD(U8(27), high, t)
+			g.VPXOR(high, t, t)
+
+			low, high = g.wideProduct(x, low2)
+			g.VPMULLD(high2, x, x)
+			g.VPMULLD(low2, t, t)
+			g.VPADDD(x, high, high)
+			g.VPADDD(t, high, high)
+			g.VPADDD(high, high, high)
+			g.VPSRLD(U8(31), low, t)
+			g.VPXOR(t, low, low)
+			g.VPXOR(high, low, low)
+			g.VPAND(mask, low, low)
+			g.VPCMPEQD(partition, low, low)
+			some := g.GP64()
+			g.VMOVMSKPS(low, some.As32())
+			g.SHLQ(U8(8*i), some)
+			g.ORQ(some, found)
+		}
+		kmers, mmers, place, refused := g.fetch32(at(record, refKmers)), g.GP64(), g.GP64(), g.fetch(U32(setAside))
+		g.LEAQ(indexed(kmers, span, 1, 0), mmers)
+		g.BZHIQ(mmers, found, found)
+		g.TZCNTQ(found, place)
+		g.BLSRQ(found, found)
+		g.CMOVQNE(refused, place)
+		g.CMPQ(place, span)
+		g.CMOVQHI(refused, place)
+		g.DECQ(kmers)
+		g.CMPQ(kmers, place)
+		g.CMOVQHI(refused, place)
+		g.CMPQ(mmers, U8(lonePlaces))
+		g.CMOVQHI(refused, place)
+		g.CMPL(at(record, refCount), U8(0))
+		g.CMOVQEQ(refused, place)
+		g.MOVB(place.As8(), at(places, 0))
+		g.INCQ(places)
+	})
+	g.end()
+}

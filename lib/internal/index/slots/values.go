@@ -1,0 +1,149 @@
+package slots
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"obikmer/lib/internal/index/bitvec"
+	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/sys/mem"
+)
+
+// Values is a value of a few bits for each k-mer. A field of all ones says
+// that the value is among the overflow pairs. The zero Values is all 1s.
+type Values struct {
+	fields   bitvec.Array
+	overflow []byte // (index, value), 32 bits each, by ascending index
+	pages    layout.Pages
+}
+
+// bestWidth returns the width at which fields and overflow are smallest.
+func bestWidth(values []uint32) uint64 {
+	// A value fits n bits when value+1 does. Small values are tallied as they are,
+	// four ways, so that a run of equal ones does not wait on one counter.
+	var small [4][256]uint32
+	var tally [34]uint64
+	for i, v := range values {
+		if v < 256 {
+			small[i&3][v]++
+		} else {
+			tally[bits.Len64(uint64(v)+1)]++
+		}
+	}
+	for v := range small[0] {
+		tally[bits.Len(uint(v)+1)] += uint64(small[0][v] + small[1][v] + small[2][v] + small[3][v])
+	}
+	n := uint64(len(values))
+	best, least, over := uint64(0), ^uint64(0), n
+	for width := uint64(1); width <= 32; width++ {
+		over -= tally[width]
+		if size := n*width + 64*over; size < least {
+			best, least = width, size
+		}
+	}
+	return best
+}
+
+// StoreValues writes the two segments of values, which it overwrites.
+func StoreValues(s *layout.Stored, all *layout.Values, width uint64) {
+	if v := all.Uniform; v != 0 && v < math.MaxUint32 && width == 0 {
+		storeUniform(s, s.Kmers, uint64(v))
+		return
+	}
+	values := all.List()
+	if width == 0 {
+		width = bestWidth(values)
+	}
+	full, overflow := uint32(bitvec.Mask(width)), s.Segments[layout.OverflowFile]
+	for i, v := range values {
+		if v >= full {
+			overflow = binary.LittleEndian.AppendUint64(mem.Grow(overflow, 8), uint64(v)<<32|uint64(i))
+			values[i] = full
+		}
+	}
+	s.Segments[layout.OverflowFile] = overflow
+	s.Segments[layout.CountsFile] = bitvec.AppendArray(binary.LittleEndian.AppendUint64(s.Segments[layout.CountsFile], width), values, width)
+}
+
+// storeUniform stores n times one value, as a genome without repeats has.
+func storeUniform(s *layout.Stored, n, value uint64) {
+	width := uint64(bits.Len64(value + 1))
+	w := bitvec.NewWriter(binary.LittleEndian.AppendUint64(s.Segments[layout.CountsFile], width), n*width)
+	perWord := 56 / width
+	word := bitvec.Mask(perWord*width) / bitvec.Mask(width) * value
+	for ; n > perWord; n -= perWord {
+		w.Put(word, perWord*width)
+	}
+	w.Put(word&bitvec.Mask(n*width), n*width)
+	s.Segments[layout.CountsFile] = w.Flush()
+}
+
+// Load takes the values of a partition.
+func (a *Values) Load(s *layout.Stored) error {
+	counts := s.Segments[layout.CountsFile]
+	if len(counts) < 8 {
+		return layout.ErrSize
+	}
+	a.fields = bitvec.Array{Bytes: counts[8:], Width: binary.LittleEndian.Uint64(s.Pages.Verify(counts[:8]))}
+	a.pages, a.overflow = s.Pages, s.Segments[layout.OverflowFile]
+	if w := a.fields.Width; w < 1 || w > 32 || bitvec.Size(w*s.Kmers) != uint64(len(a.fields.Bytes)) {
+		return layout.ErrSize
+	}
+	return nil
+}
+
+// Read fills dst with the values from index first on.
+func (a *Values) Read(dst []uint32, first uint64) {
+	width, fields := a.fields.Width, a.fields.Bytes
+	if width == 0 {
+		for i := range dst {
+			dst[i] = 1
+		}
+		return
+	}
+	// Adding 1 carries past the width only from a field of all ones.
+	full, at, carry := bitvec.Mask(width), first*width, uint64(0)
+	for i := range dst {
+		v := bitvec.Peek(fields, at) & full
+		dst[i] = uint32(v)
+		carry |= v + 1
+		at += width
+	}
+	if carry > full {
+		a.patch(dst, first)
+	}
+}
+
+// Prefetch starts loading value i.
+func (a *Values) Prefetch(i uint64) { a.fields.Prefetch(i, 1) }
+
+// Verify verifies what reading n values from index first on depends on.
+func (a *Values) Verify(first, n uint64) {
+	if a.fields.Width == 0 {
+		return
+	}
+	layout.VerifyFields(a.pages, a.fields, first, n)
+	for i := first; i < first+n; i++ {
+		if a.fields.At(i) == bitvec.Mask(a.fields.Width) {
+			from := sort.Search(len(a.overflow)/8, func(j int) bool {
+				return uint64(binary.LittleEndian.Uint32(a.pages.Verify(a.overflow[8*j:][:8]))) >= i
+			})
+			a.pages.Verify(a.overflow[8*from:][:8])
+		}
+	}
+}
+
+// patch puts in the overflowed values.
+func (a *Values) patch(dst []uint32, first uint64) {
+	full := uint32(bitvec.Mask(a.fields.Width))
+	least := first + uint64(slices.Index(dst, full))
+	pairs := a.overflow[8*sort.Search(len(a.overflow)/8, func(j int) bool { return uint64(binary.LittleEndian.Uint32(a.overflow[8*j:])) >= least }):]
+	for i, v := range dst {
+		if v == full {
+			dst[i], pairs = binary.LittleEndian.Uint32(pairs[4:]), pairs[8:]
+		}
+	}
+}
