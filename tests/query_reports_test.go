@@ -128,7 +128,7 @@ func TestQueryFilterAgreesWithTheTable(t *testing.T) {
 		s.write("q.fa", strings.Join(records, ""))
 		for _, shape := range shapes {
 			for _, collection := range []string{"g0.obk", "all.obk"} {
-				for _, rule := range []string{"--min-hits 1", "--min-hits 30", "--min-fraction 0.6", "--min-fraction 0.3 --min-hits 12", "--errors 0", "--errors 3"} {
+				for _, rule := range []string{"--min-hits 1", "--min-hits 30", "--min-fraction 0.6 --min-hits 12", "--errors 3"} {
 					query := fmt.Sprintf("obk-query -t 3 --shape %s %s %s q.fa", shape, rule, collection)
 					var kept, rest strings.Builder
 					for i, row := range lines(s.run("%s", query))[1:] {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 )
 
 const (
@@ -63,6 +64,7 @@ func (j *job) newOutlets(ctx context.Context, out io.Writer, fail func(error)) *
 }
 
 func (o *outlet) drain(ctx context.Context, w io.Writer) error {
+	defer usage.From(ctx).Serial("write")()
 	for ctx.Err() == nil {
 		select {
 		case <-ctx.Done():

@@ -8,7 +8,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/usage"
 	"obikmer/lib/stage"
 )
 
@@ -36,7 +38,9 @@ func (j *job) route(ctx context.Context, in []stage.Input, out io.Writer) (t tot
 
 	sides := [][]stage.Input{in}
 	if j.Pairing == TwoFiles {
-		sides = [][]stage.Input{in[:1], in[1:]}
+		both, stop := fifo.Drain(ctx, in, j.Common)
+		defer stop()
+		sides = [][]stage.Input{both[:1], both[1:]}
 	}
 	group, reading := errgroup.WithContext(ctx)
 	queues, seen := make([]*readQueue, len(sides)), make([]totals, len(sides))
@@ -57,6 +61,7 @@ func (j *job) route(ctx context.Context, in []stage.Input, out io.Writer) (t tot
 		}))
 	}
 	group.Go(guard.Func(func() error {
+		defer usage.From(ctx).Serial("route")()
 		if j.Pairing == Unpaired {
 			return routeSingles(reading, queues[0], to, &t)
 		}

@@ -56,8 +56,11 @@ func (j *job) newSplitter() (*splitter, error) {
 	for _, stem := range append(fileStems(j.samples), tiesName, unmatchedName) {
 		s.bins = append(s.bins, bin{stem: stem})
 	}
-	s.dir, err = outfile.CreateDir(j.SplitDir)
-	return s, err
+	if s.dir, err = outfile.CreateDir(j.SplitDir); err != nil {
+		return nil, err
+	}
+	s.dir.Seal = splitTable
+	return s, nil
 }
 
 // fileStems returns how the samples' files start. A name serves as it is if it is
