@@ -118,7 +118,8 @@ func genomesJob(b *bench) {
 	released := &entrant{name: "the release's loop and merge", output: "merged.obk", setup: b.useRelease(), pipe: "bash -e -o pipefail loop.sh"}
 	b.warm("data/genomes")
 	b.race(each, released)
-	b.shell("cmp <(obk-view dump --sorted --partitions 0-63 %s) <(obk-view dump --sorted --partitions 0-63 %s) >&2", each.output, released.output)
+	b.shell(`some() { obk-view dump --sorted --partitions 0-63 "$1"; }
+		some %s >ours; test -s ours; some %s | cmp - ours >&2`, each.output, released.output)
 	demand(b.kmers(each.output) == b.kmers(released.output), "%s and %s hold different k-mers", each.name, released.name)
 	b.ratio(each, released, 1, 0)
 	b.atMost(each.name+" ÷ the release's, size", b.bytes(each.output)/b.bytes(released.output), 1, 0)

@@ -13,9 +13,18 @@ import (
 )
 
 // Partitions are also summed while the input comes in, so that memory follows
-// the distinct records and not all of them. firstPass is the fresh bytes, over
-// all partitions of one sample, that start such a pass.
-const firstPass = 256 << 20
+// the distinct records and not all of them. Of one sample, each such pass reads the
+// summed records again, so the next waits until the fresh ones are some times larger.
+const (
+	firstPass  = 256 << 20 // fresh bytes, over all partitions
+	nextPass   = 3
+	afterAMiss = 16 // when a pass saved under a tenth
+
+	// Partitions repeat much alike. After trustedMisses in a row, all but one in
+	// every scouts take it that their own pass would miss.
+	trustedMisses = 16
+	scouts        = 16
+)
 
 // bin holds a partition's records.
 type bin struct {
@@ -58,16 +67,32 @@ func (g *gatherer) store(b *bin, block frame.Block) (due *spill.Tape, err error)
 	if b.fresh.Len() < b.due || b.fresh.Spilled() && !g.header.Rows {
 		return nil, nil
 	}
+	if g.misses.Load() >= trustedMisses && b.partition%scouts != 0 {
+		b.due = afterAMiss * (b.fresh.Len() + b.summed.Len())
+		return nil, nil
+	}
 	due, b.fresh, b.due = b.fresh, g.pool.NewTape(), math.MaxInt64
 	return due, nil
 }
 
+// pass sums fresh records into their bin, and says when the next is due.
 func (g *gatherer) pass(ctx context.Context, s summer, b *bin, fresh *spill.Tape) error {
 	g.summed.Store(true)
-	worthwhile, err := s.pass(ctx, b, fresh)
+	before := b.summed.Len() + fresh.Len()
+	err := s.pass(ctx, b, fresh)
+	due := g.least
+	switch after := b.summed.Len(); {
+	case g.header.Rows: // condensed records are not read again
+	case after > before/10*9:
+		due = afterAMiss * after
+		g.misses.Add(1)
+	default:
+		due = nextPass * after
+		g.misses.Store(0)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.due = max(g.least, worthwhile)
+	b.due = max(g.least, due)
 	return b.explain(err)
 }
 

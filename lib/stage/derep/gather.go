@@ -46,8 +46,9 @@ type gatherer struct {
 	least     int64 // fresh bytes that are worth a pass
 
 	bytes   int64
-	scatter stage.Stats // summed over the inputs
-	summed  atomic.Bool // there was a pass
+	scatter stage.Stats  // summed over the inputs
+	summed  atomic.Bool  // there was a pass
+	misses  atomic.Int64 // passes in a row that saved little
 	records atomic.Uint64
 }
 
@@ -58,7 +59,7 @@ func (g *gatherer) gather(ctx context.Context, in []stage.Input) error {
 	group, ctx := errgroup.WithContext(ctx)
 	workers, _ := schedule.Workers(g.summing)
 	usage.From(ctx).Workers(workers)
-	g.deliveries, g.buffers = make(chan delivery, 2*workers+2), make(chan []byte, 2*workers+2)
+	g.deliveries, g.buffers = make(chan delivery, workers+4), make(chan []byte, workers+4)
 	for range cap(g.buffers) {
 		g.buffers <- nil
 	}

@@ -12,9 +12,8 @@ import (
 
 // summer is a worker.
 type summer interface {
-	// pass empties fresh records into the bin's summed ones. It returns how many
-	// bytes of fresh ones, at the least, are worth another pass.
-	pass(ctx context.Context, b *bin, fresh *spill.Tape) (worthwhile int64, err error)
+	// pass empties fresh records into the bin's summed ones.
+	pass(ctx context.Context, b *bin, fresh *spill.Tape) error
 
 	// measure returns the size that the bin's records will have, and leaves them in it.
 	measure(ctx context.Context, b *bin) (frame.Totals, error)
@@ -56,20 +55,9 @@ type pooledSummer struct {
 	ratio schedule.Ratio
 }
 
-// Each pass reads the summed records again, so the next waits until the fresh
-// ones are some times larger.
-const (
-	nextPass   = 3
-	afterAMiss = 16 // when a pass saved under a tenth
-)
-
-func (s *pooledSummer) pass(ctx context.Context, b *bin, fresh *spill.Tape) (int64, error) {
-	before := b.summed.Len() + fresh.Len()
+func (s *pooledSummer) pass(ctx context.Context, b *bin, fresh *spill.Tape) error {
 	_, err := s.keep(ctx, b, fresh)
-	if b.summed.Len() > before/10*9 {
-		return afterAMiss * b.summed.Len(), err
-	}
-	return nextPass * b.summed.Len(), err
+	return err
 }
 
 func (s *pooledSummer) measure(ctx context.Context, b *bin) (frame.Totals, error) {
@@ -126,8 +114,8 @@ type sampleSummer struct {
 	table schedule.RowTable
 }
 
-func (s *sampleSummer) pass(ctx context.Context, b *bin, fresh *spill.Tape) (int64, error) {
-	return 0, s.Condense(ctx, fresh, b.summed)
+func (s *sampleSummer) pass(ctx context.Context, b *bin, fresh *spill.Tape) error {
+	return s.Condense(ctx, fresh, b.summed)
 }
 
 func (s *sampleSummer) measure(ctx context.Context, b *bin) (size frame.Totals, err error) {

@@ -59,7 +59,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 	work := func(i, input int, add func(*worker) error) (err error) {
 		defer guard.Recover(&err)
 		if workers[i] == nil {
-			workers[i] = newWorker(writer, form, blockSize)
+			workers[i] = newWorker(writer, form, blockSize, threads)
 		}
 		return samples.credit(workers[i], input, add)
 	}

@@ -34,8 +34,8 @@ type worker struct {
 // kept returns how many k-mers have passed the entropy filter.
 func (w *worker) kept() uint64 { return w.kmers - w.dropped }
 
-func newWorker(writer *frame.Writer, form shape.Shape, blockSize int) *worker {
-	w := &worker{params: writer.Header.Params, router: route.New(writer, blockSize)}
+func newWorker(writer *frame.Writer, form shape.Shape, blockSize, workers int) *worker {
+	w := &worker{params: writer.Header.Params, router: route.New(writer, blockSize, workers)}
 	if form.Consecutive() {
 		w.scanner = scan.New(w.params)
 	} else {

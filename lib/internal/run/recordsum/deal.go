@@ -3,7 +3,6 @@ package recordsum
 import (
 	"context"
 
-	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -95,12 +94,12 @@ func (t *table) deal(data []byte, p kmer.Params, slices *spill.Split) (used int)
 		t.keys[n], t.ids[n] = from.Bases(used+record.HeaderSize), uint32(size)
 		used += size
 	}
-	hashes := t.keys[:n]
-	scan.Minimizers(p.K, p.M, hashes, hashes)
-	for i, hash := range hashes {
+	var sliceOf [stageSize]uint8
+	t.findSlices(p, n, sliceOf[:])
+	for i, slice := range sliceOf[:n] {
 		const short = 32
 		size := int(t.ids[i])
-		if to := slices.Put(frame.Slice(hash, p.P), size); size <= short {
+		if to := slices.Put(int(slice), size); size <= short {
 			*(*[short]byte)(to[:short]) = [short]byte(data[:short])
 		} else {
 			copy(to, data)

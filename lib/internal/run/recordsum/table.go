@@ -53,6 +53,7 @@ type table struct {
 	staged [stageSize]entry
 	keys   [stageSize]uint64
 	ids    [stageSize]uint32
+	words  [stageSize]uint32
 	out    []byte
 	refs   []record.Ref
 }

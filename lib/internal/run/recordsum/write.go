@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"cmp"
 
-	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/kmer"
 )
@@ -58,14 +56,11 @@ func (t *table) inOrder(p kmer.Params, of part, fn func(slice int, indices []uin
 func (t *table) classifyBySlice(p kmer.Params) {
 	t.classes = mem.Resize(t.classes, len(t.entries))
 	for first := 0; first < len(t.entries); first += stageSize {
-		hashes := t.keys[:min(stageSize, len(t.entries)-first)]
-		for i := range hashes {
-			hashes[i] = t.entries[first+i].head
+		entries := t.entries[first:min(first+stageSize, len(t.entries))]
+		for i := range entries {
+			t.keys[i] = entries[i].head
 		}
-		scan.Minimizers(p.K, p.M, hashes, hashes)
-		for i, hash := range hashes {
-			t.classes[first+i] = uint8(frame.Slice(hash, p.P))
-		}
+		t.findSlices(p, len(entries), t.classes[first:])
 	}
 }
 

@@ -38,7 +38,7 @@ func TestRoutingStaysInItsBlocks(t *testing.T) {
 				if err != nil {
 					t.Fatal(err)
 				}
-				router := New(writer, minBlock)
+				router := New(writer, minBlock, 1)
 				router.blocks, router.cursors = guardpage.Copy(t, side, router.blocks, 0), guardpage.Copy(t, side, router.cursors, 0)
 				router.short.blocks, router.short.cursors = mem.Unchecked(router.blocks), mem.UncheckedOf(router.cursors)
 				router.AddRuns(scanner, guardpage.Copy(t, side, scanner.Runs, 0))
@@ -72,7 +72,7 @@ func TestShortRunsStayInTheirText(t *testing.T) {
 			forward, reverse := guardpage.Copy(t, side, scanner.Packed()[:16], slack), guardpage.Copy(t, side, scanner.Reversed()[:16], slack)
 			for bases := k; bases <= shortBases; bases++ {
 				for _, start := range []int{0, 64 - bases} {
-					router := New(writer, minBlock)
+					router := New(writer, minBlock, 1)
 					router.short.forward, router.short.reverse, router.short.length = mem.Unchecked(forward), mem.Unchecked(reverse), 64
 					left, _ := addShort(&router.short, []scan.Run{{Start: uint32(start), Kmers: uint32(bases - k + 1)}})
 					if left != 0 || router.cursors[0].kmers() != bases-k+1 {

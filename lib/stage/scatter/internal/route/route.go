@@ -19,11 +19,15 @@ const (
 	// an odd number of cache lines it also spreads blocks over the cache's sets.
 	blockRoom = 192
 
-	// writeSize is the bytes of framed blocks that go out in one write.
-	// While another worker is held up by a full pipe, this one goes on, up to
-	// backlog bytes: that keeps a core busy beside the pipe's reader.
-	writeSize = 256 << 10
-	backlog   = 2 << 20
+	// allBlocks bounds the blocks of many workers: fresh memory costs more than small blocks do.
+	allBlocks = 96 << 20
+
+	// A worker writes once it has a quarter of its share of backlog, in framed
+	// blocks. While another is held up by a full pipe it goes on, up to its whole
+	// share: that keeps a core busy beside the pipe's reader.
+	backlog    = 4 << 20
+	minBacklog = 128 << 10
+	maxWrite   = 256 << 10
 
 	// workerMemory bounds what a worker holds besides its blocks.
 	workerMemory = 8 << 20
@@ -33,7 +37,8 @@ const (
 func DivideMemory(c contract.Common, p int) (threads, blockSize int) {
 	threads = int(max(1, min(int64(c.Threads), c.Memory/2/(workerMemory+(minBlock+blockRoom)<<p))))
 	blockSize = maxBlock
-	for blockSize > minBlock && int64(threads)*(workerMemory+int64(blockSize+blockRoom)<<p) > c.Memory/2 {
+	for blockSize > minBlock && int64(threads)*(workerMemory+int64(blockSize+blockRoom)<<p) > c.Memory/2 ||
+		blockSize > maxBlock/4 && int64(threads)*int64(blockSize)<<p > allBlocks {
 		blockSize /= 2
 	}
 	return threads, blockSize
@@ -62,16 +67,19 @@ type Router struct {
 	writer  *frame.Writer
 	encoder *frame.Encoder
 	framed  []byte
+	backlog int // the most to hold in framed
 	err     error
 }
 
-// New returns a router for the stream.
-func New(writer *frame.Writer, blockSize int) *Router {
+// New returns the router of one of the stream's workers.
+func New(writer *frame.Writer, blockSize, workers int) *Router {
 	p := writer.Header.P
 	r := &Router{
 		k: writer.Header.K, blockSize: blockSize, writer: writer, encoder: writer.NewEncoder(),
 		cursors: make([]cursor, 1<<p), blocks: mem.Resize[byte](nil, (blockSize+blockRoom)<<p),
+		backlog: max(minBacklog, backlog/max(2, workers)),
 	}
+	r.framed = make([]byte, 0, r.backlog+blockSize+blockRoom+frame.Overhead)
 	r.short = shortJob{
 		blocks: mem.Unchecked(r.blocks), cursors: mem.UncheckedOf(r.cursors),
 		overlap: r.k - 1, last: 1<<p - 1, stride: blockSize + blockRoom, size: blockSize, header: 1 << 8,
@@ -157,7 +165,7 @@ func (r *Router) flush(p int) {
 	if c != 0 && r.writer.Header.Range.Contains(p) {
 		r.framed = r.encoder.Append(r.framed, frame.Block{Type: frame.Records, Partition: p, Records: c.records(), Kmers: c.kmers(), Data: r.block(p)[:c.size()]})
 	}
-	if len(r.framed) >= backlog || len(r.framed) >= writeSize && !r.writer.Busy() {
+	if len(r.framed) >= r.backlog || len(r.framed) >= min(maxWrite, r.backlog/4) && !r.writer.Busy() {
 		r.write()
 	}
 }

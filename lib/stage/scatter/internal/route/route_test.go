@@ -31,7 +31,7 @@ func TestEveryKernelWritesTheSameStream(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			router := route.New(writer, 256)
+			router := route.New(writer, 256, 1)
 			router.AddRuns(scanner, scanner.Runs)
 			if router.Close() != nil || writer.Finish(nil) != nil {
 				t.Fatal("cannot write")
