@@ -36,7 +36,7 @@ func writeGenome(ctx context.Context, in stage.Input, out io.Writer, o Options) 
 		return stage.Summary{}, fmt.Errorf("%s: no genome fits: %w; obk-view histo --plot shows it", in.Name, err)
 	}
 	if e.Capped > 0 {
-		o.Warn(fmt.Sprintf("%s piles up all counts from %d on, so repeats are short and the size is too low; count without a cap", in.Name, e.Capped))
+		o.Warn(fmt.Sprintf("%s has a spectrum that stops at count %d, so repeats are short and the size is too low; count without a cap", in.Name, e.Capped))
 	}
 	if a := e.Alternative; a != nil {
 		o.Warn(fmt.Sprintf("a second reading fits too: %v; --ploidy settles it", a))

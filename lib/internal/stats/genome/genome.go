@@ -41,7 +41,7 @@ type Reading struct {
 type Estimate struct {
 	Reading
 	Alternative *Reading `json:"alternative,omitempty"` // another that fits
-	Capped      uint32   `json:"-"`                     // unless 0, the count at which the spectrum piles up all higher ones
+	Capped      uint32   `json:"-"`                     // unless 0, the count at which a counter stopped the spectrum
 
 	model *mixture
 }
@@ -84,11 +84,12 @@ func Fit(r Reads) (*Estimate, error) {
 	return e, err
 }
 
-// uncapped leaves out a last bin in which a counter has piled up all higher
-// counts, and returns its count.
+// uncapped leaves out a last bin at which a counter has stopped, and returns its
+// count. Either it piles up all higher counts, or it has more k-mers than the
+// one stretch of a genome that most reads cover.
 func uncapped(bins []contract.Bin) ([]contract.Bin, uint32) {
 	n := len(bins)
-	if n > 10 && bins[n-1].Count-bins[n-2].Count < 3 && bins[n-1].Kmers > 50+5*bins[n-2].Kmers {
+	if n > 10 && bins[n-1].Count-bins[n-2].Count < 3 && bins[n-1].Kmers > min(300, 50+5*bins[n-2].Kmers) {
 		return bins[:n-1], bins[n-1].Count
 	}
 	return bins, 0

@@ -102,6 +102,7 @@ func TestNoFigureWhereNoGenomeFits(t *testing.T) {
 		"thin":          {load(t, "g27-thin"), "no clear"},
 		"near errors":   {draw(peak{1e9, 0.003, 0}, peak{4e6, 4.8, 0}), "too near the errors"},
 		"cut off":       {load(t, "g27-1")[5:], "starts at count 6"},
+		"cut above":     {load(t, "g27-1")[:14], "ends at count 14"},
 		"two genomes":   {draw(readErrors, peak{4e6, 20, 0}, peak{4e6, 70, 0}), "metagenome"},
 		"three genomes": {draw(readErrors, peak{3e6, 6, 0}, peak{3e6, 28, 0}, peak{3e6, 41, 0}), "metagenome"},
 		"rare genomes":  {draw(readErrors, peak{3e7, 2, 0.8}, peak{3e6, 45, 0}), "metagenome"},
