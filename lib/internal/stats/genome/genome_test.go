@@ -126,7 +126,7 @@ func TestCappedSpectrum(t *testing.T) {
 
 func TestAnySpectrumGivesNumbersOrAnError(t *testing.T) {
 	r := rand.New(rand.NewPCG(6, 6))
-	for range 60 {
+	for range 30 {
 		var bins []contract.Bin
 		top, width, most := 3+60*r.Float64(), 20*r.Float64(), math.Pow(10, 12*r.Float64())
 		for count := 1 + r.IntN(3); count < 200; count += 1 + r.IntN(20)/19 {

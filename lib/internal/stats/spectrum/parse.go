@@ -2,10 +2,12 @@ package spectrum
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -25,6 +27,7 @@ const maxOccurrences = 1 << 62
 // heading, comments, empty bins and the count 0.
 func Parse(in io.Reader) (bins []contract.Bin, err error) {
 	lines := bufio.NewScanner(transform.NewReader(in, utf.BOMOverride(encoding.Nop.NewDecoder())))
+	lines.Split(scanLines)
 	previous, occurrences, rows := int64(-1), 0.0, 0
 	number := 1
 	for ; lines.Scan(); number++ {
@@ -32,7 +35,7 @@ func Parse(in io.Reader) (bins []contract.Bin, err error) {
 		if len(fields) == 0 || fields[0][0] == '#' {
 			continue
 		}
-		if rows++; rows == 1 && unicode.IsLetter(rune(fields[0][0])) {
+		if rows++; rows == 1 && isHeading(fields) {
 			continue
 		}
 		b, ok := parseBin(fields)
@@ -62,10 +65,29 @@ func parseBin(fields []string) (b contract.Bin, ok bool) {
 	if len(fields) != 2 {
 		return b, false
 	}
-	count, countErr := strconv.ParseUint(fields[0], 10, 32)
-	kmers, kmersErr := strconv.ParseFloat(fields[1], 64) // R writes 100000 as 1e+05
-	if countErr != nil || kmersErr != nil || kmers < 0 || kmers > maxOccurrences || kmers != math.Trunc(kmers) {
-		return b, false
+	count, isCount := whole(fields[0], math.MaxUint32)
+	kmers, isKmers := whole(fields[1], maxOccurrences)
+	return contract.Bin{Count: uint32(count), Kmers: kmers}, isCount && isKmers
+}
+
+// whole reads a whole number in any notation: R writes 100000 as 1e+05.
+func whole(text string, most float64) (uint64, bool) {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || x < 0 || x > most || x != math.Trunc(x) {
+		return 0, false
 	}
-	return contract.Bin{Count: uint32(count), Kmers: uint64(kmers)}, true
+	return uint64(x), true
+}
+
+// isHeading reports whether the fields are words, so that a damaged bin does not pass for one.
+func isHeading(fields []string) bool {
+	return len(fields) > 1 && !slices.ContainsFunc(fields, func(field string) bool { return strings.IndexFunc(field, unicode.IsLetter) != 0 })
+}
+
+// scanLines also ends a line at a lone carriage return.
+func scanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+		return i + 1, data[:i], nil
+	}
+	return bufio.ScanLines(data, atEOF)
 }

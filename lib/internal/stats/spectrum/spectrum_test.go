@@ -90,7 +90,7 @@ func TestPlotShowsEveryKmerAndThePeakWithinItsBounds(t *testing.T) {
 func TestParse(t *testing.T) {
 	want := []contract.Bin{{Count: 1, Kmers: 100000}, {Count: 3, Kmers: 7}}
 	for _, text := range []string{
-		"1 100000\n3 7\n", "0\t5\n1\t100000\n2\t0\n3\t7", "# k=21\n\n 1  100000\r\n3 7\r\n\r\n",
+		"1 100000\n3 7\n", "1.0 100000\r3e0 7\r", "0\t5\n1\t100000\n2\t0\n3\t7", "# k=21\n\n 1  100000\r\n3 7\r\n\r\n",
 		"\ufeff\"count\",\"k-mers\"\n1,1e+05\n3,7\n", "\xff\xfe1\x00 \x001\x00e\x005\x00\n\x003\x00;\x007\x00",
 	} {
 		if got, err := Parse(strings.NewReader(text)); err != nil || !slices.Equal(got, want) {
@@ -98,7 +98,7 @@ func TestParse(t *testing.T) {
 		}
 	}
 	for text, fault := range map[string]string{
-		"1 5\n2\n": "line 2", "1 5\n1 6\n": "ascend", "1 -5\n": "line 1", "1 2.5\n": "line 1", "1 NaN\n": "line 1", "1 1,000\n": "line 1",
+		"1 5\n2\n": "line 2", "NA 5\n2 3\n": "line 1", "1 5\n1 6\n": "ascend", "1 -5\n": "line 1", "1 2.5\n": "line 1", "1 NaN\n": "line 1", "1 1,000\n": "line 1",
 		">r\nACGT\n": "line 1", "count kmers\n": "no counts", "4000000000 4000000000\n": "so many", strings.Repeat("1", 1<<17): "too long",
 	} {
 		if _, err := Parse(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), fault) {
