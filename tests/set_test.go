@@ -270,7 +270,9 @@ func TestSetLargePartition(t *testing.T) {
 	if withinLimit(s, "obk-set union", "-o out.obs big.obk small.obk") == 0 {
 		t.Error("the union did not spill")
 	}
-	s.run("obk-set union big.obk small.obk | cmp - out.obs >&2")
+	s.run("obk-set union big.obk small.obk | cmp - out.obs >&2; obk-set merge big.obk small.obk | obk-unitig | obk-mphf -o both.obk")
+	withinLimit(s, "obk-set merge", "-o out.obs both.obk x=small.obk")
+	s.run("obk-set merge both.obk x=small.obk | cmp - out.obs >&2")
 }
 
 func TestSetDistance(t *testing.T) {

@@ -97,12 +97,11 @@ func (c Common) WithDefaults() Common {
 
 // DefaultMemory returns the bytes of a stage that was given no limit. They grow
 // with the threads, as long as the six stages of a pipe fit what is allowed.
-func DefaultMemory(threads int) int64 {
+func DefaultMemory(threads int) int64 { return defaultMemory(threads, mem.Allowed()) }
+
+func defaultMemory(threads int, allowed int64) int64 {
 	const least, perThread = 1 << 30, 256 << 20
-	if int64(threads)*perThread <= least {
-		return least
-	}
-	return max(least, min(int64(threads)*perThread, mem.Allowed()/6&^(1<<20-1)))
+	return max(least, min(int64(threads)*perThread, allowed/6>>20<<20))
 }
 
 // UsageError is a fault in the options rather than in the data or the system.

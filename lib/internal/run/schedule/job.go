@@ -61,7 +61,7 @@ func (j *Job) run() error {
 		return err
 	}
 	j.runner.crew.returned <- j.slot
-	j.runner.output.change(func() { j.queue.ended = true })
+	j.runner.output.end(j.queue)
 	return nil
 }
 

@@ -27,6 +27,7 @@ type output struct {
 	written  sync.Cond // jobs wait for the writer
 	finished sync.Cond // the dispatcher waits for fewer queues
 	queues   []*queue  // of the jobs not yet written, in order
+	running  int       // jobs
 	held     int64
 	closed   bool // no more jobs will come
 }
@@ -75,17 +76,28 @@ func (o *output) await(change *sync.Cond, ready func() bool) error {
 }
 
 // open returns the queue of the next job. Workers may run far ahead of a slow
-// job while that costs nothing, but not ahead of a slow writer or onto the disk.
+// job while that costs no disk. Behind a slow writer they run only a little
+// ahead, and no more are hired, as they would only take memory.
 func (o *output) open(task int) (*queue, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	err := o.await(&o.finished, func() bool {
-		near, far := len(o.queues) <= 2*o.crew.size, len(o.queues) > 64*o.crew.size
-		return near || !far && !o.behind() && o.held < o.budget/2
+		jobs, crew := len(o.queues), o.crew
+		if o.behind() {
+			return jobs <= 2*crew.hired && (o.running < crew.hired || crew.hired == crew.size)
+		}
+		return jobs <= 2*crew.size || jobs <= 64*crew.size && o.held < o.budget/2
 	})
+	o.running++
 	q := &queue{task: task}
 	o.queues = append(o.queues, q)
 	return q, err
+}
+
+// end tells that a job has queued all its output.
+func (o *output) end(q *queue) {
+	o.change(func() { q.ended, o.running = true, o.running-1 })
+	o.finished.Signal()
 }
 
 // put queues data, which it takes from the caller.
