@@ -94,7 +94,7 @@ func (r *router) copy(job *schedule.Job, s slice) error {
 	}
 	defer c.Close()
 	for partition := s.First; partition <= s.Last; partition++ {
-		if r.feeds(s.source, partition) && c.PartitionKmers(partition) > 0 {
+		if r.feeds(s.source, partition) {
 			if err := r.copyPartition(job, s.source, c, partition); err != nil {
 				return err
 			}

@@ -3,9 +3,9 @@
 //
 // It reads collections and writes a compacted stream, or a table of distances.
 // Memory: one partition of all the inputs per worker; one that does not fit is
-// split through the temporary file. Inputs that are
-// partitioned otherwise than the result, or too many to keep mapped, are first
-// copied partition by partition, to a temporary file when memory is short.
+// split through the temporary file. Inputs that are partitioned otherwise than
+// the result, or too many to keep mapped, are first copied partition by
+// partition, to that file when memory is short.
 package set
 
 import (

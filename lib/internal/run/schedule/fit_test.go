@@ -22,7 +22,7 @@ func TestFinerPartitionsHaveEnoughMinimizers(t *testing.T) {
 		{31, 15, 13, 2, ""},
 		{31, 15, 14, 1, ""},
 	} {
-		if got := strings.TrimPrefix(finer(kmer.Params{K: c.k, M: c.m, P: c.p}, c.excess), ", or scatter again with "); got != c.want {
+		if got := strings.TrimPrefix(Finer(kmer.Params{K: c.k, M: c.m, P: c.p}, c.excess), ", or scatter again with "); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
 		}
 	}

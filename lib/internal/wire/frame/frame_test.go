@@ -64,6 +64,34 @@ func read(in contract.Input, partitions *contract.Range, record uint64) (blocks 
 	}
 }
 
+func TestBundlesHoldTheSameBlocksInBuffersOfAnySize(t *testing.T) {
+	for _, codec := range []contract.Compression{contract.Uncompressed, contract.Gzip} {
+		data, all := write(t, codec, 12, 40_000)
+		for _, size := range []int{0, 40_170, 100_000, 300_000, 1 << 20} {
+			for _, in := range []contract.Input{streamtest.Input(data), streamtest.File(t, data)} {
+				r, err := frame.Open(in)
+				if err != nil {
+					t.Fatal(err)
+				}
+				var got []frame.Block
+				for err = r.Restrict(&contract.Range{First: 2, Last: 8}); err == nil; {
+					var bundle frame.Bundle
+					if bundle, err = r.NextBundle(make([]byte, size)); err == nil {
+						err = r.NewOpener().Each(bundle, func(b frame.Block) error {
+							b.Data = bytes.Clone(b.Data)
+							got = append(got, b)
+							return nil
+						})
+					}
+				}
+				if r.Close(); err != io.EOF || !slices.EqualFunc(got, all[2:10], sameBlock) {
+					t.Errorf("codec %d from %s in %d bytes: %d blocks, %v", codec, in.Name, size, len(got), err)
+				}
+			}
+		}
+	}
+}
+
 func TestBlocksComeBackUnderEveryCodec(t *testing.T) {
 	for _, codec := range []contract.Compression{contract.Uncompressed, contract.Gzip, contract.Zstd} {
 		data, want := write(t, codec, 9, 70_000)
