@@ -71,6 +71,7 @@ func TestInputMissingIsToldBeforeAnyIsRead(t *testing.T) {
 	s.run("mkfifo silent; echo missing >list")
 	for _, program := range []string{"obk-scatter", "obk-scatter --counts", "obk-query reads.obk"} {
 		s.refuses(1, "timeout 60 "+program+" -o out silent missing", "missing: no such file")
+		s.refuses(1, "timeout 60 "+program+" -t 1 -o out silent tmp", "tmp: this is a directory")
 		s.refuses(1, "timeout 60 "+program+" -o out --files list silent", "missing: no such file")
 	}
 }

@@ -38,8 +38,8 @@ type Batch struct {
 // fn from c.Threads workers numbered from 0. A k-mer may come more than once,
 // and batches come in any order. A batch is fn's until it returns.
 func Read(ctx context.Context, in []contract.Input, c contract.Common, k int, fn func(worker int, b Batch) error) error {
-	if len(in) == 0 {
-		return nil
+	if err := feed.RefuseFolders(in); err != nil || len(in) == 0 {
+		return err
 	}
 	c = c.WithDefaults()
 	r := &reader{Reporter: feed.NewReporter(in, c), inputs: in, memory: c.Memory, k: k, blocks: make(chan *block, c.Threads)}

@@ -4,7 +4,9 @@ package feed
 
 import (
 	"context"
+	"fmt"
 	"iter"
+	"os"
 	"sync/atomic"
 
 	"obikmer/lib/internal/contract"
@@ -18,6 +20,16 @@ const (
 
 	feederMemory = 32 << 20 // allowed for a decompressor's window
 )
+
+// RefuseFolders tells of an input that is a folder before any other is read.
+func RefuseFolders(in []contract.Input) error {
+	for _, input := range in {
+		if info, err := os.Stat(input.Name); err == nil && info.IsDir() {
+			return fmt.Errorf("%s: this is a directory; name the files in it", input.Name)
+		}
+	}
+	return nil
+}
 
 // Readers returns how many files are worth reading at the same time.
 func Readers(c contract.Common) int {

@@ -25,7 +25,7 @@ func (w *worker) handleBAM(ctx context.Context, b *block) error {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	if b.last && s.bam.Repeats > 0 {
-		w.report.Warn(fmt.Sprintf("%s: %s reads have the name of the read next to them without being its mate, and are left out, as by samtools fastq", s.name, humanize.Comma(s.bam.Repeats)))
+		w.report.Warn(fmt.Sprintf("%s: a read that has the name of the one next to it without being its mate is left out, as by samtools fastq: %s in all", s.name, humanize.Comma(s.bam.Repeats)))
 	}
 	c := &w.chunk
 	c.batch.reset()

@@ -56,7 +56,7 @@ func TestBAMAtEveryBoundary(t *testing.T) {
 			if diff := cmp.Diff(want.records, got.records); err != nil || diff != "" || got.raw != fastq {
 				t.Fatalf("blocks of %d: %v\n%s%s", size, err, diff, got.raw)
 			}
-			if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], "2 reads have the name") {
+			if len(got.warnings) != 1 || !strings.Contains(got.warnings[0], "fastq: 2 in all") {
 				t.Fatalf("blocks of %d: warnings %q", size, got.warnings)
 			}
 		}

@@ -45,8 +45,8 @@ type Options struct {
 // also watches ctx. Several inputs may be read at the same time. Pipes may be
 // written in any order.
 func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx context.Context, worker int, c *Chunk) error) error {
-	if len(in) == 0 {
-		return nil
+	if err := feed.RefuseFolders(in); err != nil || len(in) == 0 {
+		return err
 	}
 	o.Common = o.WithDefaults()
 	if o.blockSize == 0 {

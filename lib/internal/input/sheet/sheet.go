@@ -11,6 +11,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"obikmer/lib/internal/input/plaintext"
 )
@@ -115,6 +116,14 @@ func split(text string) (titles []string, body []row, err error) {
 
 func isSampleTitle(cell string) bool { return strings.ToLower(cell) == sampleTitle }
 
+// encodingHint does not guess at a code page, as the bytes do not tell which.
+func encodingHint(cell string) string {
+	if utf8.ValidString(cell) {
+		return ""
+	}
+	return "; save the sheet as CSV UTF-8"
+}
+
 type sampleList struct {
 	samples []Sample
 	files   [][]fs.FileInfo // of each sample
@@ -126,7 +135,7 @@ func (l *sampleList) add(name string, paths []string) error {
 		return errors.New("a row needs both a sample and a file")
 	}
 	if err := CheckName(name); err != nil {
-		return misuse("%w", err)
+		return misuse("%w%s", err, encodingHint(name))
 	}
 	i, known := l.index[name]
 	if !known {
@@ -142,7 +151,7 @@ func (l *sampleList) add(name string, paths []string) error {
 			return fmt.Errorf("%q: %w", path, fs.ErrPermission)
 		}
 		if err != nil || info.IsDir() {
-			return fmt.Errorf("%q is not a file; paths start from the working directory", path)
+			return fmt.Errorf("%q is not a file; paths start from the working directory%s", path, encodingHint(path))
 		}
 		if slices.ContainsFunc(l.files[i], func(other fs.FileInfo) bool { return os.SameFile(info, other) }) {
 			return fmt.Errorf("%q is listed twice for %s, which would double its counts", path, name)

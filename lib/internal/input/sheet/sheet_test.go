@@ -76,7 +76,7 @@ func TestFaultsAreTold(t *testing.T) {
 		"sample,file,fastq_2\na,a_1.fq,gone\n": `line 2: "gone" is not a file`,
 		"sample,file,r2\na,a_1.fq,gone.fq\n":   `line 2: "gone.fq" is not a file`,
 		"sample;file\na,b;a_1.fq\n":            `line 2: "a,b" cannot name a sample`,
-		"sample,file\n\xe9,a_1.fq\n":           "cannot name a sample",
+		"sample,file\n\xe9,a_1.fq\n":           "save the sheet as CSV UTF-8",
 		"sample,file\na,a_1.fq\n\na,link.fq":   `line 4: "link.fq" is listed twice`,
 		"sample,file,x\na,a_1.fq,gone.FQ.gz":   `line 2: column 3, "x", names a file`,
 		"sample,file,\na,a_1.fq,reads":         `line 2: column 3, "", names a file`,
