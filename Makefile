@@ -15,8 +15,11 @@ build:
 test:
 	go test -count=1 ./...
 
-CONCURRENT := ./lib/cli ./lib/collection ./lib/stage/... ./lib/internal/run/schedule ./lib/internal/run/spill \
+CONCURRENT := ./lib/cli ./lib/collection ./lib/stage ./lib/internal/run/schedule ./lib/internal/run/spill \
 	./lib/internal/wire/frame ./lib/internal/input/fifo ./lib/internal/input/seqio ./lib/internal/sys/outfile
+
+# Tests that repeat one path for every byte, or over much data, take minutes under the detector.
+SWEEPS := Damage|Flip|AtEvery|SameBytes|ChangesNoByte|StayInTheirBuffers|AdviceWorks
 
 # Runs the concurrent packages, then the programs on the recipes, under the race
 # detector, which also turns on checkptr. Needs a C compiler.
@@ -24,8 +27,8 @@ test-race: export CGO_ENABLED := 1
 test-race: export GOFLAGS += -race
 test-race: export GORACE := atexit_sleep_ms=0 halt_on_error=1
 test-race:
-	go test -short $(CONCURRENT)
-	OBK_THREADS=4 go test -count=1 -run ExamplesRun/obk-recipes ./tests
+	go test -skip '$(SWEEPS)' $(CONCURRENT)
+	OBK_THREADS=4 go test -count=1 -run Recipes ./tests
 
 # Needs the git history.
 test-releases:

@@ -43,6 +43,9 @@ func TestExamplesRun(t *testing.T) {
 	t.Parallel()
 	block := regexp.MustCompile("(?ms)^ *```sh\n(.*?)^ *```$")
 	for _, page := range documents(t) {
+		if filepath.Base(page) == recipesPage {
+			continue
+		}
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
 			examples := block.FindAllStringSubmatch(readDocument(t, page), -1)

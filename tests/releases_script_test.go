@@ -24,16 +24,17 @@ obk-mphf --layout compact --count-bits 3 -o compact.obk unitigs.obs; obk-view du
 obk-mphf --layout fingerprint --fingerprint-bits 24 --mode presence -o fingerprint.obk unitigs.obs; obk-query fingerprint.obk queries.fa
 for r in 0-4 5-7; do obk-mphf --part --partitions $r -o parts.obk unitigs.obs; done; obk-mphf --finish -o parts.obk; obk-view dump parts.obk
 obk-view info --json refs.obk
-obk-view info refs.obk | sed '/^$/,$d' | grep -E '^(kind|layout|k|m|p|shape|entropy filter|mode|samples|k-mers|sequences|occurrences|partitions|balance)  ' | tr -s ' '
+obk-view info refs.obk | sed '/^$/,$d' | grep -E '^(kind|layout|k|m|p|shape|entropy filter|mode|samples|k-mers|sequences|occurrences|partitions|balance)  ' | tr -s ' ' | sed '/^sequences/s/ (.*//'
 obk-view histo refs.obk; obk-view histo --unfiltered compact.obk
-obk-view histo --plot refs.obk | grep -vi genome
 obk-view kff -o r.kff refs.obk; cksum r.kff; obk-build -k 21 --counts -o kff.obk r.kff; obk-view dump --sorted kff.obk
 obk-view dump -o r.tsv.gz refs.obk; gzip -dc r.tsv.gz; obk-scatter -k 21 --counts r.tsv.gz | obk-derep | obk-quorum | obk-view dump
 obk-view report -o r.html refs.obk; head -c 15 r.html
 obk-view dump --sorted refs.obk | obk-view entropy --entropy-word 5
 
 obk-build -o reads.obk <reads.fq; obk-view dump reads.obk
-obk-build --force -q 2 --histogram h.txt -o reads.obk reads.fq.gz; cat h.txt; obk-view info --json reads.obk
+obk-view histo --plot reads.obk | grep -o 'try -q [0-9]*\|No clear coverage peak'
+obk-build --force -q 2 --histogram h.txt -o reads.obk reads.fq.gz; cat h.txt
+obk-view info --json reads.obk
 for g in a b c; do obk-build -p 2 -o $g.obk $g.fa; done; obk-view dump b.obk
 ls [abc].fa >list; obk-build -p 2 --files list --mode presence -o all.obk; obk-view dump all.obk
 obk-build -p 2 --work work --layout compact -o work.obk a.fa; ls work/*.obs; obk-view dump --sorted work.obk

@@ -23,13 +23,14 @@ var tasks = []struct {
 		{"build", "Make a collection from reads or genomes"},
 	}},
 	{"Search and filter reads", []entry{
-		{"query", "Look up k-mers, find the samples of reads, keep or drop reads"},
+		{"query", "Look up k-mers, find their samples, keep, drop or bin reads"},
 	}},
-	{"Compare and combine", []entry{
-		{"set", "Unite, intersect, subtract and merge collections; distances"},
+	{"Combine, compare and judge", []entry{
+		{"set", "Unite, intersect, subtract, merge; distances; assess assemblies"},
 	}},
 	{"Look and export", []entry{
-		{"view", "Totals, spectra, dumps, FASTA, KFF, a report; check for damage"},
+		{"view", "Totals, spectra, genome size, dumps, a report; check for damage"},
+		{"graph", "Write the de Bruijn graph's unitigs and links, as FASTA or GFA"},
 	}},
 	{"The stages of build, for pipes and clusters", []entry{
 		{"scatter", "Cut sequences into super-k-mers and route them to partitions"},
