@@ -207,3 +207,18 @@ func TestViewInfoSaysWhatItCounts(t *testing.T) {
 		t.Errorf("the JSON has %d samples of 40", n)
 	}
 }
+
+func TestViewInfoShowsTheFormatVersion(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	s.run(`cp -r "$ROOT"/formats/samples/stream.fa a.fa; cp a.fa b.fa
+		obk-scatter -k 11 -o pooled.obs a.fa; obk-scatter -k 11 --each -o each.obs a.fa b.fa; obk-build -k 11 -o new.obk a.fa`)
+	inStream, inFolder := "od -An -tu4 -j8 -N4 %s", "sed -n 's/^version = //p' %s/metadata.toml"
+	for source, read := range map[string]string{"pooled.obs": inStream, "each.obs": inStream, "new.obk": inFolder, `"$ROOT"/formats/samples/refs.obk`: inFolder} {
+		want := strings.TrimSpace(s.run(read, source))
+		sameText(t, source, s.run("obk-view info %s | sed -n 's/^format version  *//p'", source), want+"\n")
+		if !strings.Contains(s.run("obk-view info --json %s", source), `"format_version": `+want+",") {
+			t.Errorf("the JSON of %s lacks version %s", source, want)
+		}
+	}
+}

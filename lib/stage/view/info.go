@@ -30,6 +30,7 @@ const maxListed = 20
 // whole source; Balance covers the partitions being read.
 type info struct {
 	Kind        string       `json:"kind"`
+	Version     int          `json:"format_version"`
 	K           int          `json:"k"`
 	M           int          `json:"m"`
 	P           int          `json:"p"`
@@ -131,12 +132,13 @@ func (s *source) describe(partitions []uint64) (*info, error) {
 	if s.stream != nil {
 		t := s.stream.Trailer()
 		d.Kind, d.Blocks, d.Records, d.Kmers = s.Kind.String(), &t.Blocks, t.Records, t.Kmers
+		d.Version = s.stream.Header.Version()
 		d.addFile(s.name, max(s.stream.Size(), s.stream.Offset()+footerBytes))
 		return d, nil
 	}
 	c := s.collection
 	d.Kind, d.Layout, d.CountBits, d.Parts = "collection", c.Layout, c.CountBits, len(c.Parts)
-	d.Records, d.Kmers, d.Occurrences = c.Sequences, c.Kmers, &c.Occurrences
+	d.Version, d.Records, d.Kmers, d.Occurrences = c.Version, c.Sequences, c.Kmers, &c.Occurrences
 	for _, f := range c.Files() {
 		d.addFile(f.Name, f.Bytes)
 	}
@@ -170,6 +172,7 @@ func (d *info) facts() (facts []report.Fact) {
 		add("kind", "collection")
 		add("layout", "%s", d.Layout)
 	}
+	add("format version", "%d", d.Version)
 	if d.FalsePositiveRate != nil {
 		add("false positives", "%.3g measured; about %.3g at most with %d bits", *d.FalsePositiveRate, 1/float64(uint64(1)<<d.FingerprintBits), d.FingerprintBits)
 	}
