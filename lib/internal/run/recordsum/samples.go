@@ -2,6 +2,7 @@ package recordsum
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 
 	"obikmer/lib/internal/run/hashsort"
@@ -11,20 +12,15 @@ import (
 	"obikmer/lib/kmer"
 )
 
-const (
-	// isRow marks a term that locates a coded row. Any other is a record.Tag.
-	isRow = 1 << 31
-
-	// condensedGrowth bounds the memory that summing takes for each byte of condensed records.
-	condensedGrowth = 12
-)
+// condensedGrowth bounds the memory that summing takes for each byte of condensed records.
+const condensedGrowth = 14
 
 // SampleSummer dereplicates records across samples within a memory limit: it
 // finds each one's row, which has its count in every sample.
 //
 // It takes records whose COUNT is a record.Tag. On the way they are condensed:
-// a record then stands once for many samples, followed by its coded row, and
-// its COUNT is the size of that. Condensed records are read only once more,
+// a record then stands once for many samples, followed by the terms of its
+// row, and its COUNT is their size. Condensed records are read only once more,
 // however many batches of samples follow.
 type SampleSummer struct {
 	params  kmer.Params
@@ -35,11 +31,10 @@ type SampleSummer struct {
 	buf     []byte
 	part
 
-	// A term is something to add to the row of the record that owns it.
-	terms, owners []uint32
-	rows          []byte   // that terms locate
-	grouped       []uint32 // the terms by owner
-	ends          []uint32 // in grouped, by owner
+	terms   []term
+	owners  []uint32 // the record of each term
+	grouped []term   // by owner
+	ends    []uint32 // in grouped, by owner
 
 	sum   *record.RowSum
 	refs  []record.Ref
@@ -51,9 +46,9 @@ type EmitRow func(slice int, data []byte, row *record.RowSum) error
 
 // NewSampleSummer returns one for a stream of so many samples.
 func NewSampleSummer(p kmer.Params, samples int, memory int64, file *spill.File) *SampleSummer {
-	bufSize := 64<<10 + 8*samples // a cell takes 8 bytes at most
+	bufSize := 64<<10 + maxCellBytes*samples
 	return &SampleSummer{
-		params: p, samples: samples, table: newTable(p.K), limit: min(memory/4*3, isRow/2), pool: spill.NewPool(file, memory/4, 2*buckets),
+		params: p, samples: samples, table: newTable(p.K), limit: min(memory/4*3, 1<<32), pool: spill.NewPool(file, memory/4, 2*buckets),
 		buf: make([]byte, bufSize, bufSize+record.Slack), part: part{mixed: true}, sum: record.NewRowSum(samples),
 	}
 }
@@ -93,9 +88,7 @@ func (s *SampleSummer) finish(ctx context.Context, condensed *spill.Tape, emit E
 	s.group()
 	return s.table.inOrder(s.params, s.part, func(slice int, indices []uint32) error {
 		for _, i := range indices {
-			if err := s.addUp(i); err != nil {
-				return err
-			}
+			s.addUp(i)
 			if err := emit(slice, s.encode(i), s.sum); err != nil {
 				return err
 			}
@@ -105,7 +98,7 @@ func (s *SampleSummer) finish(ctx context.Context, condensed *spill.Tape, emit E
 }
 
 func (s *SampleSummer) size() int64 {
-	return s.table.size() + 16*int64(len(s.terms)) + 2*int64(len(s.rows))
+	return s.table.size() + 16*int64(len(s.terms))
 }
 
 func (s *SampleSummer) fits(condensed *spill.Tape) bool {
@@ -114,7 +107,7 @@ func (s *SampleSummer) fits(condensed *spill.Tape) bool {
 
 func (s *SampleSummer) reset() {
 	s.table.reset(len(s.table.entries))
-	s.terms, s.owners, s.rows = s.terms[:0], s.owners[:0], s.rows[:0]
+	s.terms, s.owners = s.terms[:0], s.owners[:0]
 }
 
 // addTagged empties the tape into the table, and that into overflow whenever it is full.
@@ -122,9 +115,11 @@ func (s *SampleSummer) addTagged(ctx context.Context, tagged, overflow *spill.Ta
 	t := s.table
 	return feed(ctx, tagged, s.buf, func(data []byte) (int, error) {
 		n, used, err := t.addPlain(data)
-		terms := s.addTerms(n)
+		old := len(s.terms)
+		s.terms, s.owners = mem.Grow(s.terms, n)[:old+n], append(mem.Grow(s.owners, n), t.ids[:n]...)
+		terms := s.terms[old:]
 		for i := range terms {
-			if terms[i] = uint32(t.staged[i].count); !record.Tag(terms[i]).Valid(s.samples) {
+			if terms[i] = term(t.staged[i].count); !record.Tag(terms[i]).Valid(s.samples) {
 				return 0, fmt.Errorf("%w: its COUNT names no sample or no count", record.ErrMalformed)
 			}
 		}
@@ -133,14 +128,6 @@ func (s *SampleSummer) addTagged(ctx context.Context, tagged, overflow *spill.Ta
 		}
 		return used, err
 	})
-}
-
-// addTerms returns room for a term of each of the n records that the table took last.
-func (s *SampleSummer) addTerms(n int) []uint32 {
-	old := len(s.terms)
-	s.owners = append(mem.Grow(s.owners, n), s.table.ids[:n]...)
-	s.terms = mem.Grow(s.terms, n)[:old+n]
-	return s.terms[old:]
 }
 
 // parse finds the first whole condensed records of data. A Ref ends where the row starts.
@@ -162,11 +149,13 @@ func (s *SampleSummer) parse(data []byte) (used int) {
 func (s *SampleSummer) addCondensed(data []byte) (int, error) {
 	used := s.parse(data)
 	s.table.addBatch(data, s.refs)
-	terms := s.addTerms(len(s.refs))
+	terms, owners := mem.Grow(s.terms, used/termSize), mem.Grow(s.owners, used/termSize)
 	for i, r := range s.refs {
-		terms[i] = isRow | (uint32(len(s.rows)) + r.End)
+		for at := r.End; at < r.End+r.Count; at += termSize {
+			terms, owners = append(terms, term(binary.LittleEndian.Uint32(data[at:]))), append(owners, s.table.ids[i])
+		}
 	}
-	s.rows = append(mem.Grow(s.rows, used), data[:used]...)
+	s.terms, s.owners = terms, owners
 	return used, nil
 }
 
@@ -206,20 +195,13 @@ func (s *SampleSummer) group() {
 }
 
 // addUp leaves the row of a record in s.sum.
-func (s *SampleSummer) addUp(owner uint32) error {
+func (s *SampleSummer) addUp(owner uint32) {
 	start := uint32(0)
 	if owner > 0 {
 		start = s.ends[owner-1]
 	}
 	s.sum.Reset()
-	for _, term := range s.grouped[start:s.ends[owner]] {
-		if tag := record.Tag(term); term&isRow == 0 {
-			s.sum.AddCell(tag.Sample(), uint32(tag.Count()))
-		} else if _, err := s.sum.Add(s.rows[term&^isRow:], false); err != nil {
-			return err
-		}
-	}
-	return nil
+	addTerms(s.sum, s.grouped[start:s.ends[owner]])
 }
 
 // encode returns a record of the table, with a COUNT of 1.
@@ -236,9 +218,7 @@ func (s *SampleSummer) empty(condensed *spill.Tape) error {
 	defer s.reset()
 	s.group()
 	for i := range uint32(len(s.table.entries)) {
-		if err := s.addUp(i); err != nil {
-			return err
-		}
+		s.addUp(i)
 		if err := s.WriteCondensed(condensed, s.encode(i), s.sum); err != nil {
 			return err
 		}
@@ -248,7 +228,7 @@ func (s *SampleSummer) empty(condensed *spill.Tape) error {
 
 // WriteCondensed adds a record and its row to a tape of condensed records.
 func (s *SampleSummer) WriteCondensed(condensed *spill.Tape, data []byte, row *record.RowSum) error {
-	s.coded = row.Append(append(s.coded[:0], data...), false)
+	s.coded = appendTerms(append(s.coded[:0], data...), row)
 	record.SetCount(s.coded, uint32(len(s.coded)-len(data)))
 	_, err := condensed.Write(s.coded)
 	return err

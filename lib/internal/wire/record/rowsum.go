@@ -1,22 +1,8 @@
 package record
 
 import (
-	"encoding/binary"
 	"math"
 	"math/bits"
-	"slices"
-
-	"obikmer/lib/internal/sys/mem"
-)
-
-// A row is coded as a list of its cells or, after denseMark, as a set of
-// samples and then a list of only those cells whose count is above 1.
-const (
-	denseMark = 0 // no list is empty
-
-	// The bits of the byte after the mark.
-	asBitmap    = 1 // otherwise the samples that are absent are listed
-	withRepeats = 2
 )
 
 // RowSum is one row being added up. It reads and writes coded rows at a cost
@@ -28,6 +14,7 @@ type RowSum struct {
 	counts    []uint32 // by sample, where it is repeated
 	low, high int      // the words outside of which both bitmaps are 0
 	dense     []uint64 // the samples of the dense row being read
+	numbers   []uint32 // of the list being read
 }
 
 // NewRowSum returns an empty row over a number of samples.
@@ -69,97 +56,26 @@ func (s *RowSum) AddCell(sample, count uint32) {
 	s.held[w] |= bit
 }
 
-// Add checks and adds the coded row that starts data, and returns its size.
-// If presence is set the row has no counts.
-func (s *RowSum) Add(data []byte, presence bool) (size int, err error) {
-	in := numbers{rest: data}
-	if len(data) > 1 && data[0] == denseMark {
-		in.rest = data[2:]
-		s.addDense(&in, data[1], presence)
-	} else {
-		s.addList(&in, presence)
+// AddWord raises by 1 the counts of the samples in word w of a bitmap.
+func (s *RowSum) AddWord(w int, samples uint64) {
+	for again := samples & s.held[w]; again != 0; again &= again - 1 {
+		s.AddCell(lowest(w, again), 1)
 	}
-	if in.bad {
-		return 0, errRow
-	}
-	return len(data) - len(in.rest), nil
+	s.held[w] |= samples
+	s.low, s.high = min(s.low, w), max(s.high, w+1)
 }
 
-func (s *RowSum) addList(in *numbers, presence bool) {
-	for n, next := in.take(1, s.samples), 0; n > 0; n-- {
-		sample, count := next+in.take(0, s.samples-1-next), 1
-		if !presence {
-			count = in.take(1, math.MaxUint32)
-		}
-		if in.bad {
+// Words yields the number of each word of the bitmap that has a cell.
+func (s *RowSum) Words(yield func(w int) bool) {
+	for w := s.low; w < s.high; w++ {
+		if s.held[w] != 0 && !yield(w) {
 			return
 		}
-		s.AddCell(uint32(sample), uint32(count))
-		next = sample + 1
 	}
 }
 
-func (s *RowSum) addDense(in *numbers, form byte, presence bool) {
-	if form > asBitmap|withRepeats || presence && form&withRepeats != 0 {
-		in.bad = true
-	} else if form&asBitmap != 0 {
-		s.readBitmap(in)
-	} else {
-		s.readAbsent(in)
-	}
-	if in.bad {
-		return
-	}
-	s.low, s.high = 0, len(s.held)
-	var anyHeld uint64
-	for w, word := range s.dense {
-		for again := word & s.held[w]; again != 0; again &= again - 1 {
-			s.AddCell(lowest(w, again), 1)
-		}
-		s.held[w] |= word
-		anyHeld |= word
-	}
-	if in.bad = anyHeld == 0; form&withRepeats == 0 {
-		return
-	}
-	for n, next := in.take(1, s.samples), 0; n > 0; n-- {
-		sample := next + in.take(0, s.samples-1-next)
-		count := in.take(2, math.MaxUint32)
-		if in.bad = in.bad || s.dense[sample>>6]>>(sample&63)&1 == 0; in.bad {
-			return
-		}
-		s.AddCell(uint32(sample), uint32(count-1))
-		next = sample + 1
-	}
-}
-
-func (s *RowSum) readBitmap(in *numbers) {
-	size, last := (s.samples+7)/8, len(s.dense)-1
-	if in.bad = len(in.rest) < size; in.bad {
-		return
-	}
-	for w := range last {
-		s.dense[w] = binary.LittleEndian.Uint64(in.rest[8*w:])
-	}
-	var end [8]byte
-	copy(end[:], in.rest[8*last:size])
-	s.dense[last], in.rest = binary.LittleEndian.Uint64(end[:]), in.rest[size:]
-	in.bad = s.dense[last]&^s.everyone(last) != 0
-}
-
-func (s *RowSum) readAbsent(in *numbers) {
-	for w := range s.dense {
-		s.dense[w] = s.everyone(w)
-	}
-	for n, next := in.take(0, s.samples), 0; n > 0; n-- {
-		sample := next + in.take(0, s.samples-1-next)
-		if in.bad {
-			return
-		}
-		s.dense[sample>>6] &^= 1 << (sample & 63)
-		next = sample + 1
-	}
-}
+// Repeated returns word w of the bitmap of samples whose count is above 1.
+func (s *RowSum) Repeated(w int) uint64 { return s.repeated[w] }
 
 // everyone returns word w of the bitmap of all samples.
 func (s *RowSum) everyone(w int) uint64 { return ^uint64(0) >> max(0, 64*(w+1)-s.samples) }
@@ -212,70 +128,4 @@ func (s *RowSum) AppendCells(dst []Cell) []Cell {
 		}
 	}
 	return dst
-}
-
-// Append appends the coded row, which must not be empty, and leaves out its
-// counts if presence is set. Equal rows give equal bytes: the form is the one
-// that is shortest if every number takes a byte.
-func (s *RowSum) Append(dst []byte, presence bool) []byte {
-	cells, repeats := s.Cells(), 0
-	listSize, absentSize, bitmapSize := 1+cells, 1+s.samples-cells, (s.samples+7)/8
-	if !presence {
-		listSize, repeats = listSize+cells, s.population(s.repeated)
-	}
-	if listSize <= 2+min(absentSize, bitmapSize)+mem.Bit(repeats > 0)+2*repeats {
-		return s.appendList(dst, s.held, cells, presence)
-	}
-	dst = append(dst, denseMark, byte(asBitmap*mem.Bit(bitmapSize <= absentSize)|withRepeats*mem.Bit(repeats > 0)))
-	if bitmapSize <= absentSize {
-		end := len(dst) + bitmapSize
-		dst = slices.Grow(dst, 8*len(s.held))
-		for _, word := range s.held {
-			dst = binary.LittleEndian.AppendUint64(dst, word)
-		}
-		dst = dst[:end]
-	} else {
-		for w, word := range s.held {
-			s.dense[w] = s.everyone(w) &^ word
-		}
-		s.low, s.high = 0, len(s.held)
-		dst = s.appendList(dst, s.dense, s.samples-cells, true)
-	}
-	if repeats > 0 {
-		dst = s.appendList(dst, s.repeated, repeats, false)
-	}
-	return dst
-}
-
-// appendList appends the n samples of a bitmap.
-func (s *RowSum) appendList(dst []byte, bitmap []uint64, n int, presence bool) []byte {
-	dst = binary.AppendUvarint(dst, uint64(n))
-	next := uint32(0)
-	for w := s.low; w < s.high; w++ {
-		for word := bitmap[w]; word != 0; word &= word - 1 {
-			sample := lowest(w, word)
-			dst = binary.AppendUvarint(dst, uint64(sample-next))
-			if next = sample + 1; !presence {
-				dst = binary.AppendUvarint(dst, uint64(s.Count(sample)))
-			}
-		}
-	}
-	return dst
-}
-
-// numbers reads varints, and remembers a fault.
-type numbers struct {
-	rest []byte
-	bad  bool
-}
-
-// take returns the next, which must be from least to most, or 0 on a fault.
-func (in *numbers) take(least, most int) int {
-	x, size := binary.Uvarint(in.rest)
-	if size <= 0 || int(x) < least || int(x) > most {
-		in.bad = true
-		return 0
-	}
-	in.rest = in.rest[size:]
-	return int(x)
 }
