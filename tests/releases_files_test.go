@@ -102,10 +102,10 @@ func TestReleaseFilesGiveTheSameAnswers(t *testing.T) {
 	for _, layout := range layouts {
 		want := s.run("obk-query --per-kmer old/%s-parts.obk queries.fa", layout)
 		sameText(t, layout+" parts", s.run(`obk-mphf --finish -o %[1]s-unfinished.obk; obk-query --per-kmer %[1]s-unfinished.obk queries.fa`, layout), want)
-		s.run("%s", s.byRelease("obk-mphf --part --partitions 0-3 --layout "+layout+" -o "+layout+"-mixed.obk old/unitigs-none.obs"))
-		sameText(t, layout+" parts of both", s.run(`obk-mphf --part --partitions 4-7 --layout %[1]s -o %[1]s-mixed.obk old/unitigs-none.obs
-			obk-mphf --finish -o %[1]s-mixed.obk; obk-query --per-kmer %[1]s-mixed.obk queries.fa`, layout), want)
 	}
+	// A collection has one version, so parts of both are refused.
+	s.run("%s", s.byRelease("obk-mphf --part --partitions 0-3 -o mixed.obk old/unitigs-none.obs"))
+	s.refuses(1, "obk-mphf --quiet --part --partitions 4-7 -o mixed.obk old/unitigs-none.obs; obk-mphf --finish -o mixed.obk", "version")
 	for _, script := range []string{
 		"obk-scatter -p 3 b.fa | obk-derep - old/scattered-gzip.obs old/dereplicated-none.obs | obk-quorum | obk-view dump --sorted",
 		"obk-build -p 4 --force -o new.obk b.fa; obk-set merge old/compact-rows-count.obk new.obk | obk-view dump --sorted",

@@ -5,10 +5,10 @@
 //	contract  the options, summaries and errors that all stages share
 //	dna/      packed bases, entropy, the super-k-mer scan, shapes; with lib/kmer
 //	wire/     a stream's framing, and the records in its blocks
-//	input/    FASTA and FASTQ, inflate, count tables, KFF
-//	run/      the scheduler, spills, the key table, sorting, summing records
-//	index/    a collection's files, its layouts, BBHash, bit vectors
-//	stats/    spectra, distances, the report
+//	input/    FASTA, FASTQ and BAM, inflate, pipes, sheets, count tables, KFF
+//	run/      the scheduler, spills, key tables, sorting, summing records, unitigs
+//	index/    a collection's files, a package for each layout, and their parts
+//	stats/    spectra, the genome model, QV, distances, the report
 //
 // On these stand the stages in lib/stage, which never import each other, and on
 // those lib/cli and cmd. The module asmgen writes the assembly kernels.
@@ -26,9 +26,10 @@
 //
 // obk-quorum numbers the record's k-mers with run/intern, sums their counts and
 // attaches them. obk-compact cuts the record at the k-mers that failed, and
-// obk-unitig joins what is left to its neighbours.
+// obk-unitig asks run/overlap whether what is left touches another record. If
+// so, run/debruijn joins them.
 //
-// In obk-mphf, index/layout makes the partition searchable, with index/bbhash,
-// and index/store writes its files. obk-query scans a read as obk-scatter did,
-// so it meets the same minimizer, and looks only in that partition.
+// In obk-mphf a layout, such as index/refs or index/compact, makes the partition
+// searchable, and index/store writes its files. obk-query scans a read as
+// obk-scatter did, so it meets the same minimizer, and looks only in that partition.
 package internal
