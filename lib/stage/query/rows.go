@@ -1,36 +1,37 @@
 package query
 
 import (
-	"encoding/binary"
-	"slices"
+	"math/bits"
 
-	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/run/distinct"
+	"obikmer/lib/internal/wire/record"
 )
 
-// rowSets gives one number to the rows that a report cannot tell apart: those
-// of different partitions with equal cells or, where counts do not matter, with
-// equal samples. A read meets many rows but few sets, so the work that grows
-// with the number of samples is done only a few times for it.
+// rowSets gives one number to the equal rows of all partitions. A read meets
+// many rows but few sets, so the work that grows with the number of samples is
+// done only a few times for it.
 type rowSets struct {
 	*job
 	ofRow [][]uint32 // by partition and row; 0 if not yet known
 	most  int        // rows of a partition that ofRow may hold
 	room  int64      // bytes left for more sets
 
-	sets   []rowSet // from 1
-	byCode map[string]uint32
-	used   []uint32 // the sets with k-mers
+	codes distinct.Lists[byte]
+	sets  []rowSet // by the number of the code
+	used  []uint32 // the sets with k-mers
 
-	cells []store.Cell
-	last  rowSet // the row read last
-	code  []byte
+	code []byte
+	row  *record.RowSum
+	last rowSet // the row read last, if it has no set
 }
 
-// rowSet is a row as the places where a sample differs from the one before.
+// rowSet is a row as a bitmap or, if that is quicker to add or counts matter, as
+// the places where a sample differs from the one before.
 type rowSet struct {
-	edges []edge
-	sum   int64 // of the counts
-	kmers int64 // of the current piece
+	kmers  int64 // of the current piece
+	sum    int64 // of the counts
+	bitmap []uint64
+	edges  []edge
 }
 
 type edge struct {
@@ -39,22 +40,42 @@ type edge struct {
 	count   int64
 }
 
-func (s *rowSet) fill(cells []store.Cell, counts bool) {
-	s.edges, s.sum = s.edges[:0], 0
-	for _, cell := range cells {
-		e := edge{sample: cell.Sample, present: 1}
-		if counts {
-			e.count = int64(cell.Count)
+// fill sets s to a row. Without counts, each of its cells counts 1.
+func (s *rowSet) fill(row *record.RowSum, counts bool) {
+	held, cells := row.Bitmap(), int64(row.Cells())
+	if s.sum, s.bitmap, s.edges = cells, s.bitmap[:0], s.edges[:0]; counts {
+		s.sum = int64(row.Total())
+	}
+	changes, carry := 0, uint64(0)
+	for _, word := range held {
+		changes, carry = changes+bits.OnesCount64(word^(word<<1|carry)), word>>63
+	}
+	if s.sum == cells && changes > 4*len(held) {
+		s.bitmap = append(s.bitmap, held...)
+		return
+	}
+	var level edge // of the sample before
+	carry = 0
+	for i, word := range held {
+		before := word<<1 | carry
+		places := word ^ before
+		if carry = word >> 63; s.sum > cells {
+			places = word | before
 		}
-		s.sum += e.count
-		end := edge{cell.Sample + 1, -1, -e.count}
-		if n := len(s.edges) - 1; n >= 0 && s.edges[n].sample == cell.Sample {
-			e.present, e.count, s.edges = 0, e.count+s.edges[n].count, s.edges[:n]
+		for ; places != 0; places &= places - 1 {
+			bit := bits.TrailingZeros64(places)
+			here := edge{uint32(64*i + bit), int32(word >> bit & 1), int64(word >> bit & 1)}
+			if s.sum > cells {
+				here.count = int64(row.Count(here.sample))
+			}
+			if here.count != level.count {
+				s.edges = append(s.edges, edge{here.sample, here.present - level.present, here.count - level.count})
+			}
+			level = here
 		}
-		if e.present != 0 || e.count != 0 {
-			s.edges = append(s.edges, e)
-		}
-		s.edges = append(s.edges, end)
+	}
+	if carry != 0 {
+		s.edges = append(s.edges, edge{uint32(64 * len(held)), -1, -level.count})
 	}
 }
 
@@ -62,7 +83,7 @@ func (j *job) newRowSets() *rowSets {
 	share, partitions := j.Memory/8/int64(j.Threads), 1<<j.collection.P
 	return &rowSets{
 		job: j, ofRow: make([][]uint32, partitions), most: int(share / 4 / int64(partitions)), room: share,
-		sets: make([]rowSet, 1), byCode: map[string]uint32{},
+		sets: make([]rowSet, 1), row: record.NewRowSum(len(j.collection.Samples)),
 	}
 }
 
@@ -102,13 +123,22 @@ func (r *rowSets) addTo(t *tally, p *piece) (err error) {
 	return nil
 }
 
-// learn reads a row into r.last and returns its set, or 0 if memory is short.
+// learn returns the set of a row. If memory is short it returns 0, and leaves the row in last.
 func (r *rowSets) learn(partition int, row uint32) (set uint32, err error) {
-	if r.cells, err = r.collection.AppendRow(r.cells[:0], partition, row); err != nil {
+	if r.code, err = r.collection.AppendCodedRow(r.code[:0], partition, row); err != nil {
 		return 0, err
 	}
-	if r.last.fill(r.cells, r.Report == Totals); int(row) >= r.most || r.room <= 0 {
-		return 0, nil
+	if set = r.codes.Find(r.code); set == 0 {
+		if err := r.collection.DecodeRow(r.row, r.code); err != nil {
+			return 0, err
+		}
+		if r.last.fill(r.row, r.Report == Totals); r.room <= 0 {
+			return 0, nil
+		}
+		const overhead = 2*64 + distinct.BytesPerList
+		r.room -= int64(8*cap(r.last.bitmap) + 16*cap(r.last.edges) + len(r.code) + overhead)
+		set, _ = r.codes.Add(r.code)
+		r.sets, r.last = append(r.sets, r.last), rowSet{}
 	}
 	if r.ofRow[partition] == nil {
 		rows, err := r.collection.RowCount(partition)
@@ -117,17 +147,8 @@ func (r *rowSets) learn(partition int, row uint32) (set uint32, err error) {
 		}
 		r.ofRow[partition] = make([]uint32, min(rows+1, r.most))
 	}
-	r.code = r.code[:0]
-	for _, e := range r.last.edges {
-		r.code = binary.AppendVarint(binary.AppendUvarint(r.code, uint64(e.sample)), e.count)
+	if known := r.ofRow[partition]; int(row) < len(known) {
+		known[row] = set
 	}
-	if set = r.byCode[string(r.code)]; set == 0 {
-		const overhead = 128 // of a set and its entry in the map
-		set = uint32(len(r.sets))
-		r.sets = append(r.sets, rowSet{edges: slices.Clone(r.last.edges), sum: r.last.sum})
-		r.byCode[string(r.code)] = set
-		r.room -= int64(16*len(r.last.edges) + len(r.code) + overhead)
-	}
-	r.ofRow[partition][row] = set
 	return set, nil
 }

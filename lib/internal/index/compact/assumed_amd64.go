@@ -2,11 +2,8 @@
 
 package compact
 
-import (
-	"unsafe"
-
-	"obikmer/lib/internal/dna/scan"
-)
+import "obikmer/lib/internal/dna/scan"
+import "unsafe"
 
 // An error here means that the kernels expect another value: change their generator.
 func _() {

@@ -2,11 +2,8 @@
 
 package layout
 
-import (
-	"unsafe"
-
-	"obikmer/lib/internal/wire/record"
-)
+import "obikmer/lib/internal/wire/record"
+import "unsafe"
 
 // An error here means that the kernels expect another value: change their generator.
 func _() {

@@ -2,12 +2,9 @@
 
 package refs
 
-import (
-	"unsafe"
-
-	"obikmer/lib/internal/index/bbhash"
-	"obikmer/lib/internal/index/slots"
-)
+import "obikmer/lib/internal/index/bbhash"
+import "obikmer/lib/internal/index/slots"
+import "unsafe"
 
 // An error here means that the kernels expect another value: change their generator.
 func _() {
