@@ -13,7 +13,7 @@ import (
 )
 
 // lookupBatch is the k-mers given to each call.
-const lookupBatch = 1 << 18
+const lookupBatch = 4096
 
 // timeLookups prints the nanoseconds that the library takes for a present
 // k-mer, from those on standard input in random order, and for an absent one.

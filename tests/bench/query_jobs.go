@@ -7,6 +7,7 @@ import (
 
 func init() {
 	register(job{"query", "Query probe.fq against meta on one thread, beside kmc_tools filter", queryJob})
+	register(job{"query-release", "Query meta and chrx on one thread, beside the release", queryReleaseJob})
 	register(job{"lookup", "Single k-mers, through the library and through obk-query --kmer", lookupJob})
 	register(job{"search", "Search probe.fq in 16 genomes with 2 errors, beside Raptor; shapes", searchJob})
 }
@@ -37,6 +38,27 @@ func queryJob(b *bench) {
 	b.ratio(compact, peer, 0.05, 0.025)
 	b.ratio(refs, peer, 0.08, 0.04)
 	b.note("compact, speed on two threads ÷ on one", compact.wall()/both.wall())
+}
+
+func queryReleaseJob(b *bench) {
+	for _, c := range []struct {
+		name, file, reads string
+		minCount          int
+	}{{"meta", "data/meta.fq", "data/probe.fq", 2}, {"chrx", "data/chrx.fa", b.reads(chrx, 75e6), 1}} {
+		refs, compact := b.collections(c.name, c.file, c.minCount)
+		theirs := b.builtByRelease(c.name, "%s", collectionsScript(c.file, c.minCount))
+		for _, l := range [][2]string{{"refs", refs}, {"compact", compact}} {
+			ours := querying(c.name+", "+l[0], "ours.tsv", l[1]+" "+c.reads)
+			released := b.release(ours, l[1], theirs+"/"+l[0]+".obk")
+			old := querying(ours.name+", version 1", "old.tsv", theirs+"/"+l[0]+".obk "+c.reads)
+			old.side = true
+			b.warm(c.reads, l[1], theirs)
+			b.race(ours, released, old)
+			b.sameBytes(ours, released, old)
+			b.ratio(ours, released, 1.05, 0.7)
+			b.ratio(old, released, 0, 0)
+		}
+	}
 }
 
 func lookupJob(b *bench) {

@@ -2,11 +2,14 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
 	"math/bits"
+	"os"
 	"slices"
+	"strings"
 )
 
 const letters = "ACGT"
@@ -17,10 +20,33 @@ type genome struct {
 	start   random
 	changes []uint64 // a relative's differences, by word
 	length  int
+	real    []uint64 // if any, the words of each copy of a real genome
 }
 
 func newGenome(length int, seed uint64) *genome {
 	return &genome{start: *newRandom(seed, 0), length: length}
+}
+
+// readGenome returns copies of the bases of a FASTA file, less any that do not fill a word.
+func readGenome(path string, copies int) (*genome, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	g, word, n := new(genome), uint64(0), 0
+	for line := range bytes.Lines(text) {
+		for i := 0; line[0] != '>' && i < len(line); i++ {
+			if base := strings.IndexByte(letters, line[i]&^0x20); base >= 0 {
+				if word, n = word>>2|uint64(base)<<62, n+1; n%32 == 0 {
+					g.real = append(g.real, word)
+				}
+			}
+		}
+	}
+	if g.length = 32 * len(g.real) * copies; g.length <= 0 {
+		return nil, fmt.Errorf("%d copies of %s have no bases", copies, path)
+	}
+	return g, nil
 }
 
 // mutate changes each base with the given probability.
@@ -34,6 +60,9 @@ func (g *genome) mutate(rate float64, r *random) {
 
 func (g *genome) word(i int) uint64 {
 	x := g.start.at(i)
+	if len(g.real) > 0 {
+		x = g.real[uint(i)%uint(len(g.real))]
+	}
 	if uint(i) < uint(len(g.changes)) {
 		x ^= g.changes[i]
 	}

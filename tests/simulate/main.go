@@ -4,6 +4,7 @@
 //	simulate short  --length 5M --seed 1 --bases 100M [--errors 0.002] [--fastq]
 //	simulate long   --length 5M --seed 1 --bases 100M [--errors 0.1] [--fastq]
 //
+// With --from FASTA [--copies N], the genome is a real one in place of a random one.
 // The same genome flags give the same genome in all three, on any machine.
 package main
 
@@ -43,6 +44,8 @@ type readFlags struct {
 type flags struct {
 	Length     bases   `default:"100k" help:"Length of the genome."`
 	Seed       uint64  `default:"1" help:"Seed of the genome."`
+	From       string  `type:"existingfile" help:"Take the bases of this FASTA file, joined, as the genome."`
+	Copies     int     `default:"1" help:"With --from, so many copies of them end to end."`
 	Variant    uint64  `help:"Use this relative of the genome; 0 is the genome itself."`
 	Divergence float64 `default:"0.01" help:"Substitutions per base between the genome and a relative."`
 
@@ -75,6 +78,13 @@ func run(command string, f *flags) error {
 		}
 	}
 	g := newGenome(int(f.Length), f.Seed)
+	if f.From != "" {
+		var err error
+		if g, err = readGenome(f.From, f.Copies); err != nil {
+			return err
+		}
+		f.Length = bases(g.length)
+	}
 	if f.Variant > 0 {
 		g.mutate(f.Divergence, newRandom(f.Seed, f.Variant))
 	}
