@@ -1,7 +1,7 @@
 // Package mphf ends the pipe: it indexes unitigs as a collection.
 //
 // It reads a unitigs stream and writes a folder, which gets its name only once
-// it is whole. Memory: one partition per worker, about 50 bytes a k-mer.
+// it is whole. Memory: one partition per worker, about 20 bytes a k-mer.
 package mphf
 
 import (
@@ -117,7 +117,7 @@ func Run(ctx context.Context, in []stage.Input, o Options) (stage.Summary, error
 	} else if totals.Kmers == 0 {
 		o.Warn(r.Name + " holds no k-mer, so the collection is empty")
 	}
-	return stage.Summary{Line: describe(name, settings.Layout, totals.Kmers, size), Stages: stats, SpilledBytes: result.SpilledBytes}, nil
+	return stage.Summary{Line: describe(name, &settings, totals, size), Stages: stats, SpilledBytes: result.SpilledBytes}, nil
 }
 
 // Finish makes a collection of the parts in o.Dir, once it has checked that they
@@ -146,13 +146,5 @@ func Finish(o Options) (stage.Summary, error) {
 		size += f.Bytes
 	}
 	stats, err := c.Stats()
-	return stage.Summary{Line: describe(o.Dir, c.Layout, c.Kmers, size), Stages: stats}, err
-}
-
-func describe(name, layout string, kmers uint64, size int64) string {
-	line := fmt.Sprintf("%d k-mers in %s, layout %s, %d bytes", kmers, name, layout, size)
-	if kmers > 0 {
-		line += fmt.Sprintf(", %.1f bits a k-mer", 8*float64(size)/float64(kmers))
-	}
-	return line
+	return stage.Summary{Line: describe(o.Dir, &c.Settings, c.Totals, size), Stages: stats}, err
 }
