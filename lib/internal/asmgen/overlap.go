@@ -4,14 +4,21 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-func init() { register("internal/run/overlap", chooseAVX2) }
+func init() { register("internal/run/overlap", chooseAVX2, hashAnchorsAVX2) }
+
+// The offsets follow overlap.window.
+const (
+	windowOffset = 0
+	windowNodes  = 4
+	windowChosen = 8
+	windowSize   = 12
+)
 
 // chooseAVX2 is the twin of overlap's chooseGo. A vector holds the scores of a
 // window. Their sliding minimum is each node's least, and a place is chosen if
 // the greatest of those, over the nodes that hold it, is its own score.
 func chooseAVX2(g gen) {
-	const offset, nodes, chosen, windowSize = 0, 4, 8, 12
-	g.assumeStruct("window", windowSize, named{"offset": offset, "nodes": nodes, "chosen": chosen})
+	g.assumeStruct("window", windowSize, named{"offset": windowOffset, "nodes": windowNodes, "chosen": windowChosen})
 	g.assume(named{"windowPlaces": 32})
 	g.begin("chooseAVX2", "func(centres *byte, windows *uint32, n int, first, second *[16]byte, shuffles *[2][4][2][32]byte)")
 	centres, windows, n, shuffles := g.arg("centres"), g.arg("windows"), g.arg("n"), g.arg("shuffles")
@@ -32,7 +39,7 @@ func chooseAVX2(g gen) {
 	slide := func(direction int, x vec, combine func(...Op)) {
 		for step := range 4 {
 			same, other := g.YMM(), g.YMM()
-			g.VPERMQ(U8(0x4e), x, other)
+			g.VPERM2I128(U8(1), x, x, other)
 			g.VPSHUFB(at(shuffles, (direction*4+step)*64), x, same)
 			g.VPSHUFB(at(shuffles, (direction*4+step)*64+32), other, other)
 			g.VPOR(other, same, same)
@@ -41,7 +48,7 @@ func chooseAVX2(g gen) {
 	}
 	g.loop("window", n, func() {
 		from, even, odd, scores, least, valid := g.GP64(), g.YMM(), g.YMM(), g.YMM(), g.YMM(), g.YMM()
-		g.MOVL(at(windows, offset), from.As32())
+		g.MOVL(at(windows, windowOffset), from.As32())
 		g.VBROADCASTI128(indexed(centres, from, 1, 0), even)
 		g.VPSHUFB(pairUp, even, even)
 		g.VPMULLW(align, even, even)
@@ -57,14 +64,102 @@ func chooseAVX2(g gen) {
 		g.VPADDB(odd, even, scores)
 		g.VMOVDQA(scores, least)
 		slide(0, least, g.VPMINUB)
-		g.VPBROADCASTB(at(windows, nodes), valid)
+		g.VPBROADCASTB(at(windows, windowNodes), valid)
 		g.VPCMPGTB(place, valid, valid)
 		g.VPAND(valid, least, least)
 		slide(1, least, g.VPMAXUB)
 		g.VPCMPEQB(scores, least, least)
 		g.VPMOVMSKB(least, from.As32())
-		g.MOVL(from.As32(), at(windows, chosen))
+		g.MOVL(from.As32(), at(windows, windowChosen))
 		g.ADDQ(U8(windowSize), windows)
 	})
+	g.end()
+}
+
+// hashAnchorsAVX2 is the twin of overlap's hashGo. It hashes four anchors of a
+// window at a time, and lets the next window overwrite those that it lacks.
+func hashAnchorsAVX2(g gen) {
+	g.assume(named{"palindrome": 0})
+	g.begin("hashAVX2", "func(hashes *uint32, count int, ends *uint32, data *byte, windows *uint32, n, length int) int")
+	hashes, count, ends, data, windows, n := g.arg("hashes"), g.arg("count"), g.arg("ends"), g.arg("data"), g.arg("windows"), g.arg("n")
+	unused, mask := g.YMM(), g.YMM()
+	g.wordShape("length", unused, mask)
+
+	// The reverse complement of a byte's four bases, by its two halves.
+	var low, high [16]byte
+	for i := range byte(16) {
+		high[i] = ^(i>>2 | i<<2) & 15
+		low[i] = high[i] << 4
+	}
+	ofLow, ofHigh := g.ymm(g.table("reverseLow", low)), g.ymm(g.table("reverseHigh", high))
+	nibble, wordBits := g.repeated("lowNibble", everyByte(15)), g.ymm(g.repeated("wordBits", 64))
+	firstWord, secondWord := g.repeated("firstWord", 0x0001020304050607), g.repeated("secondWord", 0x08090a0b0c0d0e0f)
+	lowFactor, highFactor := g.repeated("lowFactor", 0x9e3779b1), g.repeated("highFactor", 0x85ebca6b)
+	lowHalves := g.ymm(g.words("lowHalves", 2<<32, 6<<32|4, 0, 0))
+
+	g.loop("window", n, func() {
+		chosen, to, t := g.GP64(), g.GP64(), g.GP64()
+		bytes, first, second, backLow, backHigh := g.YMM(), g.YMM(), g.YMM(), g.YMM(), g.YMM()
+		g.MOVL(at(windows, windowOffset), t.As32())
+		g.VBROADCASTI128(indexed(data, t, 1, 0), bytes)
+		g.VPSHUFB(firstWord, bytes, first)
+		g.VPSHUFB(secondWord, bytes, second)
+		g.VPSRLW(U8(4), bytes, backHigh)
+		g.VPAND(nibble, bytes, bytes)
+		g.VPAND(nibble, backHigh, backHigh)
+		g.VPSHUFB(bytes, ofLow, bytes)
+		g.VPSHUFB(backHigh, ofHigh, backHigh)
+		g.VPOR(backHigh, bytes, bytes) // as a little-endian number, the other strand
+		g.VPUNPCKLQDQ(bytes, bytes, backLow)
+		g.VPUNPCKHQDQ(bytes, bytes, backHigh)
+
+		g.MOVL(at(windows, windowChosen), chosen.As32())
+		g.LEAQ(indexed(hashes, count, 4, 0), to)
+		g.POPCNTQ(chosen, t)
+		g.ADDQ(t, count)
+		g.MOVL(count.As32(), at(ends, 0))
+
+		g.Label("four")
+		places := g.GP32()
+		g.TZCNTL(chosen.As32(), places)
+		g.BLSRL(chosen.As32(), chosen.As32())
+		for i := 1; i < 4; i++ {
+			g.TZCNTL(chosen.As32(), t.As32())
+			g.BLSRL(chosen.As32(), chosen.As32())
+			g.SHLL(U8(8*i), t.As32())
+			g.ORL(t.As32(), places)
+		}
+		g.ADDL(places, places)
+		by, rest, forward, reverse, x := g.YMM(), g.YMM(), g.YMM(), g.YMM(), g.YMM()
+		g.VMOVD(places, by.AsX())
+		g.VPMOVZXBQ(by.AsX(), by)
+		g.VPSUBQ(by, wordBits, rest)
+		g.VPSLLVQ(by, first, forward)
+		g.VPSRLVQ(rest, second, x)
+		g.VPOR(x, forward, forward)
+		g.VPSRLVQ(unused, forward, forward)
+		g.VPSRLVQ(by, backLow, reverse)
+		g.VPSLLVQ(rest, backHigh, x)
+		g.VPOR(x, reverse, reverse)
+		g.VPAND(mask, reverse, reverse)
+		g.VPCMPEQQ(reverse, forward, rest)
+		g.VPCMPGTQ(reverse, forward, x)
+		g.VBLENDVPD(x, reverse, forward, forward)
+		g.VPSRLQ(U8(32), forward, x)
+		g.VPMULUDQ(lowFactor, forward, forward)
+		g.VPMULUDQ(highFactor, x, x)
+		g.VPADDQ(x, forward, forward)
+		g.VPSRLQ(U8(32), forward, x)
+		g.VPXOR(x, forward, forward)
+		g.VPANDN(forward, rest, forward)
+		g.VPERMD(forward, lowHalves, forward)
+		g.VMOVDQU(forward.AsX(), at(to, 0))
+		g.ADDQ(U8(16), to)
+		g.TESTQ(chosen, chosen)
+		g.JNZ(LabelRef("four"))
+		g.ADDQ(U8(4), ends)
+		g.ADDQ(U8(windowSize), windows)
+	})
+	g.Store(count, g.ReturnIndex(0))
 	g.end()
 }

@@ -5,13 +5,13 @@ import (
 	"math/bits"
 	"sync"
 
-	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/run/spill"
 	"obikmer/lib/internal/sys/mem"
 )
 
-// slack follows the items of a bucket in memory, so that their bases can be loaded by words.
-const slack = 2 * packed.Pad
+// slack is the bytes after an item that may be read or written with it, so that
+// most are moved by a fixed number of words.
+const slack = 32
 
 // buckets are lists of items that all workers add to, in no set order.
 type buckets struct {
@@ -31,7 +31,7 @@ type bucket struct {
 // newBuckets returns n buckets that keep about budget bytes in memory, and
 // whose dealers take a quarter as much.
 func newBuckets(file *spill.File, n int, budget int64, dealers int) *buckets {
-	b := &buckets{lists: make([]bucket, n), tray: int(max(128, min(8<<10, budget/4/int64(n*dealers))))}
+	b := &buckets{lists: make([]bucket, n), tray: int(max(128, min(1<<10, budget/4/int64(n*dealers)))) &^ 63}
 	pool := spill.NewPool(file, budget, n)
 	for i := range b.lists {
 		b.lists[i].tape = pool.NewTape()
@@ -72,9 +72,15 @@ type dealer struct {
 	memory []byte
 	trays  []tray
 	err    error
+
+	large    []byte // an item that no tray can hold
+	largeFor int    // its bucket
 }
 
 type tray struct{ bytes, items uint16 }
+
+// stride is the distance between trays. It is no power of two, so that they spread over the cache.
+func (b *buckets) stride() int { return b.tray + 2*slack }
 
 // hire lends a dealer. It outlives the job, as workers may not hold results.
 func (b *buckets) hire() *dealer {
@@ -85,33 +91,44 @@ func (b *buckets) hire() *dealer {
 		b.idle = b.idle[:n-1]
 		return d
 	}
-	return &dealer{buckets: b, memory: mem.Resize[byte](nil, len(b.lists)*b.tray), trays: make([]tray, len(b.lists))}
+	return &dealer{buckets: b, memory: mem.Resize[byte](nil, len(b.lists)*b.stride()), trays: make([]tray, len(b.lists))}
 }
 
 // dismiss gives the dealer back, and returns its failure to write, if any.
 func (d *dealer) dismiss() error {
+	d.writeLarge()
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.idle = append(d.idle, d)
 	return d.err
 }
 
-// put adds an item to a bucket.
-func (d *dealer) put(i int, item []byte) {
+// room returns the next size bytes of a bucket and slack, to be filled before the next call.
+func (d *dealer) room(i, size int) []byte {
 	t := &d.trays[i]
-	if int(t.bytes)+len(item) > d.tray {
-		if d.emptyTray(i); len(item) > d.tray {
-			d.write(i, item, 1)
-			return
+	if int(t.bytes)+size > d.tray {
+		if d.emptyTray(i); size > d.tray {
+			d.writeLarge()
+			d.large, d.largeFor = mem.Resize(d.large, size+slack), i
+			return d.large
 		}
 	}
-	copy(d.memory[i*d.tray+int(t.bytes):], item)
-	t.bytes, t.items = t.bytes+uint16(len(item)), t.items+1
+	start := i*d.stride() + int(t.bytes)
+	t.bytes, t.items = t.bytes+uint16(size), t.items+1
+	mem.Prefetch(d.memory, uint64(start+size+slack), uint64(start+size+slack+64)) // for the bucket's next item
+	return d.memory[start : start+size+slack]
+}
+
+func (d *dealer) writeLarge() {
+	if len(d.large) > 0 {
+		d.write(d.largeFor, d.large[:len(d.large)-slack], 1)
+		d.large = d.large[:0]
+	}
 }
 
 func (d *dealer) emptyTray(i int) {
 	if t := d.trays[i]; t.items > 0 {
-		d.write(i, d.memory[i*d.tray:][:t.bytes], int64(t.items))
+		d.write(i, d.memory[i*d.stride():][:t.bytes], int64(t.items))
 		d.trays[i] = tray{}
 	}
 }

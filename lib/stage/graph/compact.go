@@ -1,10 +1,6 @@
 package graph
 
 import (
-	"errors"
-	"io"
-
-	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/run/debruijn"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
@@ -33,118 +29,69 @@ type compactor struct {
 	job   *schedule.Job
 	filer *filer
 	graph *debruijn.Graph
-	buf   []byte
 
-	sums    []uint64 // of the counts of the graph's k-mers before each
-	runOf   []uint32 // by k-mer, if there are samples
-	samples []byte   // by run
+	data []byte // the bucket's runs, which are the graph's text
+	runs []place
 
-	text  packed.Text
+	text  debruijn.Speller
 	piece piece
 }
 
-// errTooLarge stops the loading of a bucket.
-var errTooLarge = errors.New("too large")
+// place is where a run lies in the data, and how many k-mers come before it.
+type place struct{ offset, before uint32 }
 
-// solve empties a bucket.
-func (c *compactor) solve(runs *buckets, i, depth int) error {
-	if items, _ := runs.size(i); items == 0 {
-		return nil
+// solve empties a bucket. A quarter of the job's memory is left for dividing it.
+func (c *compactor) solve(runs *buckets, i, depth int) (err error) {
+	items, bytes := runs.size(i)
+	if items == 0 || c.job.Context().Err() != nil {
+		return c.job.Context().Err()
 	}
-	err := c.load(runs, i)
-	if err == errTooLarge {
+	mostKmers := 4*(bytes-items*int64(runHeader+c.coding.sampleBytes+1)) - items*int64(c.coding.k-1)
+	need := bytes + 8*items + debruijn.NeedInPlace(4*bytes, items, mostKmers)
+	if need > c.job.Memory/4*3 || 4*bytes > debruijn.MaxBases {
+		if depth == maxDepth {
+			return c.fit(c.job, 2*max(need, c.job.Memory))
+		}
 		return c.divide(runs, i, depth+1)
 	}
-	if runs.empty(i); err != nil {
+	if c.data, err = runs.load(i, c.data); err != nil {
 		return err
+	}
+	runs.empty(i)
+	c.graph.Reset()
+	c.graph.Borrow(c.data)
+	c.runs = mem.Resize(c.runs, int(items))
+	offset, before := 0, 0
+	for j := range c.runs {
+		r := runAt(c.data[offset:])
+		c.graph.AddInPlace(4*(offset+runHeader), r.kmers(), r.open())
+		c.runs[j] = place{uint32(offset), uint32(before)}
+		offset, before = offset+c.coding.runSize(r), before+r.kmers()
 	}
 	return c.graph.Unitigs(c.makePiece)
 }
 
-// eachRuns passes fn the bucket's bytes in turn. It decodes runs while more than spare bytes are left.
-func (c *compactor) eachRuns(runs *buckets, i int, fn func(data []byte, spare int) (rest []byte, err error)) error {
-	most, reader, kept := c.coding.maxRunSize(), runs.lists[i].tape.NewReader(), 0
-	c.buf = mem.Resize(c.buf, 4*most+slack)[:4*most]
-	for c.job.Context().Err() == nil {
-		n, err := reader.Read(c.buf[kept:])
-		if err != nil && err != io.EOF {
-			return err
-		}
-		if kept+n < len(c.buf) {
-			_, err := fn(c.buf[:kept+n], 0)
-			return err
-		}
-		rest, err := fn(c.buf, most)
-		if err != nil {
-			return err
-		}
-		kept = copy(c.buf, rest)
-	}
-	return c.job.Context().Err()
-}
-
-// need returns the bytes that the graph will take.
-func (c *compactor) need() int64 {
-	runs, kmers := c.graph.Size()
-	return debruijn.Need(c.coding.k, runs, kmers) + 8*kmers + 4*int64(len(c.runOf)) + int64(len(c.samples))
-}
-
-// load fills the graph. A quarter of the job's memory is left for dividing.
-func (c *compactor) load(runs *buckets, i int) error {
-	c.graph.Reset()
-	c.sums, c.runOf, c.samples = append(c.sums[:0], 0), c.runOf[:0], c.samples[:0]
-	err := c.eachRuns(runs, i, func(data []byte, spare int) ([]byte, error) {
-		for len(data) > spare {
-			var r run
-			var bases []byte
-			r, bases, c.sums, data = c.coding.nextRun(data, mem.Grow(c.sums, maxRunKmers))
-			c.graph.Add(bases, 0, r.kmers, r.open)
-			if size := len(r.samples); size > 0 {
-				c.runOf = mem.Grow(c.runOf, r.kmers)
-				for range r.kmers {
-					c.runOf = append(c.runOf, uint32(len(c.samples)/size))
-				}
-				c.samples = append(mem.Grow(c.samples, size), r.samples...)
-			}
-		}
-		if c.need() > c.job.Memory/4*3 || c.graph.Bases() > debruijn.MaxBases/2 {
-			return nil, errTooLarge
-		}
-		return data, nil
-	})
-	sum := uint64(0)
-	for i, count := range c.sums {
-		sum += count
-		c.sums[i] = sum
-	}
-	return err
-}
-
 // divide routes a bucket's runs into smaller ones, and solves those.
 func (c *compactor) divide(runs *buckets, i, depth int) error {
-	if depth > maxDepth {
-		return c.fit(c.job, 2*max(c.job.Memory, c.need()))
-	}
 	parts, router := newBuckets(c.file, 1<<divideBits, c.job.Memory/8>>(depth-1), 1), newRouter(c.coding, depth, divideBits)
 	router.to = parts.hire()
 	var counts []uint64
-	err := c.eachRuns(runs, i, func(data []byte, spare int) ([]byte, error) {
-		for len(data) > spare {
-			var r run
-			var bases []byte
-			r, bases, counts, data = c.coding.nextRun(data, counts[:0])
-			router.add(r, bases, 0, counts)
+	size := 2 * c.coding.runSize(newRun(maxRunKmers, 0, 3, true))
+	err := runs.lists[i].tape.Feed(make([]byte, size, size+slack), func(data []byte) (used int, _ error) {
+		if len(data) < runHeader || len(data) < c.coding.runSize(runAt(data)) {
+			return 0, c.job.Context().Err()
 		}
-		return data, nil
+		r := runAt(data)
+		counts = counts[:0]
+		for j := range r.kmers() {
+			counts = append(counts, c.coding.sum(data, j, 1))
+		}
+		router.add(data, 4*runHeader, r.open(), data[c.coding.samplesAt(r):c.coding.countsAt(r)], counts)
+		return c.coding.runSize(r), nil
 	})
 	router.flush()
 	runs.empty(i)
-	if err == nil {
-		err = router.to.dismiss()
-	}
-	if err == nil {
-		err = parts.seal()
-	}
+	err = firstError(err, router.to.dismiss(), parts.seal())
 	for part := 0; part < len(parts.lists) && err == nil; part++ {
 		err = c.solve(parts, part, depth)
 	}
@@ -153,26 +100,28 @@ func (c *compactor) divide(runs *buckets, i, depth int) error {
 
 // makePiece files a unitig of the bucket's graph.
 func (c *compactor) makePiece(unitig []debruijn.Stretch) error {
-	p, size := &c.piece, c.coding.sampleBytes
+	p := &c.piece
 	c.graph.Spell(&c.text, unitig)
-	p.kmers, p.count, p.open = c.text.Len()-uint64(c.coding.k)+1, 0, c.graph.Open(unitig)
-	p.body = c.text.Bytes()[:c.coding.baseBytes(p.kmers)]
+	p.kmers, p.count, p.open, p.body = c.text.Len()-uint64(c.coding.k)+1, 0, c.graph.Open(unitig), c.text.Bytes()
 	c.coding.findStarts(p)
+
+	// The two pieces that share a k-mer start with opposite strands of it. That with the smaller counts it.
+	skipFirst := uint32(p.open&debruijn.OpenFirst) & uint32(mem.Bit(c.coding.reverse(p.starts[0]) < p.starts[0]))
+	skipLast := uint32(p.open/debruijn.OpenLast) & uint32(mem.Bit(c.coding.reverse(p.starts[1]) < p.starts[1]))
+	last := len(unitig) - 1
+	unitig[0] = unitig[0].Part(skipFirst, unitig[0].Kmers-skipFirst)
+	unitig[last] = unitig[last].Part(0, unitig[last].Kmers-skipLast)
 	for i, s := range unitig {
-		if p.count += c.sums[s.Number+s.Kmers] - c.sums[s.Number]; size == 0 {
+		where := c.runs[s.Sequence]
+		data := c.data[where.offset:]
+		if p.count += c.coding.sum(data, int(s.Number-where.before), int(s.Kmers)); c.coding.sampleBytes == 0 {
 			continue
 		}
-		samples := c.samples[int(c.runOf[s.Number])*size:][:size]
+		samples := data[c.coding.samplesAt(runAt(data)):][:c.coding.sampleBytes]
 		if i == 0 {
 			p.samples = append(p.samples[:0], samples...)
 		}
 		intersect(p.samples, samples)
-	}
-
-	// The two pieces that share a k-mer start with opposite strands of it. That with the smaller counts it.
-	for end, number := range [2]uint32{unitig[0].First(), unitig[len(unitig)-1].Last()} {
-		countedThere := uint64(p.open) >> end & uint64(mem.Bit(c.coding.reverse(p.starts[end]) < p.starts[end]))
-		p.count -= countedThere * (c.sums[number+1] - c.sums[number])
 	}
 	return c.filer.file(p)
 }

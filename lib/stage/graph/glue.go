@@ -3,7 +3,6 @@ package graph
 import (
 	"errors"
 
-	"obikmer/lib/internal/run/debruijn"
 	"obikmer/lib/internal/run/intern"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
@@ -37,7 +36,7 @@ type glue struct {
 func (b *builder) newGlue(bytes int64) *glue {
 	share := b.crew.Memory / int64(b.workers)
 	g := &glue{builder: b}
-	g.shardBits = bucketBits(bytes/min(shardBytes, share/2), 4*int64(b.workers), max(b.Memory>>22, 1<<9))
+	g.shardBits = bucketBits(bytes/min(shardBytes, share/2), 4*int64(b.workers), min(1<<16, max(b.Memory>>22, 1<<9)))
 	g.unitigBits = bucketBits(bytes/min(shardBytes/2, share/16), 4*int64(b.workers), max(b.Memory>>19, 1<<12))
 	g.waiting = newBuckets(b.file, (waves+2)<<g.shardBits, b.Memory/8, b.workers)
 	g.finished = newBuckets(b.file, 1<<g.unitigBits, b.Memory/16, b.workers)
@@ -47,31 +46,33 @@ func (b *builder) newGlue(bytes int64) *glue {
 // firstShard returns the bucket of a wave's shard 0.
 func (g *glue) firstShard(wave int) int { return min(wave, waves+wave%2) << g.shardBits }
 
-// due returns the end that a piece waits with, its canonical k-mer, and the wave, from the given one on.
-func (c coding) due(p *piece, from int) (end int, key uint64, wave int) {
-	rank := func(end int) (key, rank uint64) {
-		key = min(p.starts[end], c.reverse(p.starts[end]))
-		hash := kmer.Hash(key)
-		wave, closed := max(uint64(from), hash>>(64-waveBits)), uint64(^p.open)>>end&1
-		return key, wave<<48 | (hash^hash>>29)*((2*wave+1)*0x9e3779b97f4a7c15)>>16 | -closed
-	}
-	firstKey, first := rank(0)
-	lastKey, last := rank(1)
-	end = mem.Bit(last < first)
-	return end, firstKey ^ (firstKey^lastKey)&-uint64(end), int(min(first, last) >> 48)
-}
-
 // filer sends one worker's pieces on.
 type filer struct {
 	*glue
 	from                  int // the first wave to come
 	toWaiting, toFinished *dealer
 	splicer               splicer
-	item                  []byte
 }
 
 func (g *glue) newFiler(from int) *filer {
 	return &filer{glue: g, from: from, splicer: splicer{coding: g.coding, vault: &g.vault}}
+}
+
+// rank returns the wave of an end of a piece, then its turn in that wave, then
+// its shard, in one number. That of a closed end is the greatest.
+func (f *filer) rank(p *piece, end int) uint64 {
+	x := p.starts[end&1]
+	hash := kmer.Hash(min(x, f.coding.reverse(x)))
+	wave, closed := max(uint64(f.from), hash>>(64-waveBits)), uint64(^p.open)>>(end&1)&1
+	turn := hash * ((2*wave + 1) * 0x9e3779b97f4a7c15) >> 32
+	return wave<<48 | turn<<16 | hash&0xffff | -closed
+}
+
+// due returns the end that a piece waits with, and where.
+func (f *filer) due(p *piece) (end, wave, shard int) {
+	first, last := f.rank(p, 0), f.rank(p, 1)
+	rank := min(first, last)
+	return mem.Bit(last < first), int(rank >> 48), int(rank & 0xffff >> (uint(16-f.shardBits) & 63))
 }
 
 // work calls fn, which may file.
@@ -90,7 +91,7 @@ func firstError(errs ...error) error {
 	return nil
 }
 
-// file puts a piece with those that wait, after a byte for its end, or with the unitigs if it is closed.
+// file puts a piece with those that wait, or with the unitigs if it is closed.
 func (f *filer) file(p *piece) error {
 	if !p.long && p.kmers >= longBases {
 		stored := *p
@@ -108,13 +109,11 @@ func (f *filer) file(p *piece) error {
 
 func (f *filer) put(p *piece) {
 	if p.open == 0 {
-		f.item = f.coding.appendPiece(f.item[:0], p)
-		f.toFinished.put(int(orderOf(p)>>(64-f.unitigBits)), f.item)
+		f.coding.putPiece(f.toFinished.room(int(orderOf(p)>>(64-f.unitigBits)), f.coding.pieceSize(p)), p, 0)
 		return
 	}
-	end, key, wave := f.coding.due(p, f.from)
-	f.item = f.coding.appendPiece(append(f.item[:0], byte(end)), p)
-	f.toWaiting.put(f.firstShard(wave)+int(key*0xd6e8feb86659fd93>>(64-f.shardBits)), f.item)
+	end, wave, shard := f.due(p)
+	f.coding.putPiece(f.toWaiting.room(f.firstShard(wave)+shard, f.coding.pieceSize(p)), p, end)
 }
 
 // run takes wave after wave until no piece is open.
@@ -159,81 +158,3 @@ func (g *glue) run() error {
 const maxWaves = 1000
 
 var errUnglued = errors.New("internal error: a piece of a unitig has no neighbour; report it")
-
-// joiner is a worker of one wave.
-type joiner struct {
-	*filer
-	data    []byte
-	offsets []int // of the pieces
-	keys    []uint64
-	ids     []uint32
-	table   intern.Table
-	alone   []int // by key: the offset of the piece that has no partner yet, or -1
-
-	a, b, joined, cycle piece
-	cycles              splicer
-}
-
-// joinShard joins the pieces that wait with the same k-mer, and files all again.
-func (j *joiner) joinShard(shard int) (err error) {
-	items, _ := j.waiting.size(shard)
-	if j.data, err = j.waiting.load(shard, j.data); err != nil {
-		return err
-	}
-	j.waiting.empty(shard)
-	j.offsets, j.keys, j.ids = mem.Resize(j.offsets, int(items)), mem.Resize(j.keys, int(items)), mem.Resize(j.ids, int(items))
-	for i, rest := 0, j.data; len(rest) > 0; i++ {
-		end := rest[0] & 1
-		j.offsets[i], rest = len(j.data)-len(rest), j.coding.nextPiece(rest[1:], &j.a)
-		j.keys[i] = min(j.a.starts[end], j.coding.reverse(j.a.starts[end]))
-	}
-	j.table.Reset(len(j.keys) * 3 / 4)
-	j.table.Add(j.keys, j.ids)
-
-	j.alone = mem.Grow(j.alone[:0], len(j.table.Keys))
-	for i, id := range j.ids {
-		if int(id) == len(j.alone) {
-			j.alone = append(j.alone, j.offsets[i])
-			continue
-		}
-		if err := j.join(j.data[j.alone[id]:], j.data[j.offsets[i]:]); err != nil {
-			return err
-		}
-		j.alone[id] = -1
-	}
-	for _, offset := range j.alone {
-		if offset >= 0 {
-			j.coding.nextPiece(j.data[offset+1:], &j.a)
-			j.put(&j.a)
-		}
-	}
-	return nil
-}
-
-// join reads the first piece toward its end, and the second away from its own.
-func (j *joiner) join(first, second []byte) error {
-	a, b, p, k := &j.a, &j.b, &j.joined, uint64(j.coding.k)
-	j.coding.nextPiece(first[1:], a)
-	j.coding.nextPiece(second[1:], b)
-	farA, farB := ^first[0]&1, ^second[0]&1
-	p.kmers, p.count, p.starts = a.kmers+b.kmers-1, a.count+b.count, [2]uint64{a.starts[farA], b.starts[farB]}
-	p.open = a.open>>farA&1*debruijn.OpenFirst | b.open>>farB&1*debruijn.OpenLast
-	p.samples = a.samples
-	intersect(p.samples, b.samples)
-
-	j.splicer.begin()
-	j.splicer.add(a, farA == 1, 0, a.kmers+k-1)
-	j.splicer.add(b, farB == 0, k, b.kmers-1)
-	if err := j.splicer.end(p); err != nil {
-		return err
-	}
-	if p.open == debruijn.OpenFirst|debruijn.OpenLast && p.starts[0] == j.coding.reverse(p.starts[1]) {
-		j.cycles.coding, j.cycles.vault = j.coding, &j.vault
-		if err := j.cycles.rotate(p, &j.cycle); err != nil {
-			return err
-		}
-		p = &j.cycle
-	}
-	j.put(p)
-	return nil
-}

@@ -67,13 +67,14 @@ func (l *lister) each(c *catalog, i int, fn func(number uint64, unitig *piece) e
 	n, shared := int(c.firsts[i+1]-c.firsts[i]), bits.Len(uint(len(c.lists)-1))
 	l.offsets, l.hashes = mem.Resize(l.offsets, n), mem.Resize(l.hashes, n)
 	tops := l.sorter.Hashes(n)
-	for j, rest := 0, l.data; j < n; j++ {
-		l.offsets[j], rest = len(l.data)-len(rest), l.nextPiece(rest, &l.unitig)
+	for j, offset := 0, 0; j < n; j++ {
+		l.pieceAt(l.data[offset:], &l.unitig)
+		l.offsets[j], offset = offset, offset+l.sizeAt(l.data[offset:])
 		l.hashes[j] = orderOf(&l.unitig)
 		tops[j] = uint32(l.hashes[j] << shared >> 32)
 	}
 	for rank, j := range l.sorter.Sort(func(a, b uint32) bool { return l.hashes[a] < l.hashes[b] }) {
-		l.nextPiece(l.data[l.offsets[j]:], &l.unitig)
+		l.pieceAt(l.data[l.offsets[j]:], &l.unitig)
 		if err := fn(c.firsts[i]+uint64(rank), &l.unitig); err != nil {
 			return err
 		}
@@ -82,10 +83,9 @@ func (l *lister) each(c *catalog, i int, fn func(number uint64, unitig *piece) e
 }
 
 func (d *dealer) putPair(bucket int, first, second uint64) {
-	var pair [pairSize]byte
-	binary.LittleEndian.PutUint64(pair[:], first)
+	pair := d.room(bucket, pairSize)
+	binary.LittleEndian.PutUint64(pair, first)
 	binary.LittleEndian.PutUint64(pair[8:], second)
-	d.put(bucket, pair[:])
 }
 
 func pairAt(data []byte, i int) (first, second uint64) {

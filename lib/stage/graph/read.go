@@ -150,7 +150,7 @@ func (r *reader) add(bases []byte, start int, values []uint32) error {
 		if err != nil {
 			return err
 		}
-		r.router.add(run{kmers: len(counts), samples: r.same}, bases, start, counts)
+		r.router.add(bases, start, 0, r.same, counts)
 		start, values = start+len(counts), values[len(counts):]
 	}
 	return nil

@@ -1,54 +1,56 @@
 package graph
 
 import (
-	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/debruijn"
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/kmer"
 )
 
 // routeBases are scanned at a time.
-const routeBases = 32 << 10
+const routeBases = 12<<10 - 256
 
 // router cuts sequences into runs, and deals them to the buckets of their nodes.
 type router struct {
 	coding
 	to      *dealer
 	scanner *scan.Scanner
-	salt    uint64
-	shift   uint // leaves a bucket's number of a hash
+	factor  uint64 // hashes a minimizer
+	shift   uint   // leaves a bucket's number of a hash
 
 	// The sequences that wait.
-	text      packed.Text
+	text      debruijn.Speller
 	sequences []sequence
 	nodes     [(routeBases+2*maxRunKmers)/64 + 1]uint64 // a bit for each base that starts one that is not open
 	counts    []uint64
 	samples   []byte
 
-	item []byte
+	changes []int32 // by k-mer: how often the count has changed up to it
+	spans   []span
 }
 
 // sequence lies in the router's text.
 type sequence struct {
 	first, kmers int32
-	open         debruijn.Ends
+	before       int32 // the k-mers of earlier ones
 }
 
 // newRouter returns one for 2^bits buckets. A bucket that is too large is routed
 // again at a greater depth, by longer minimizers, as one may have filled it.
 func newRouter(c coding, depth, bits int) *router {
-	return &router{coding: c, scanner: debruijn.NewScanner(c.k, depth), salt: uint64(depth), shift: uint(64 - bits)}
+	return &router{coding: c, scanner: debruijn.NewScanner(c.k, depth), factor: kmer.Hash(uint64(depth)) | 1, shift: uint(64 - bits)}
 }
 
-// add takes a sequence of up to maxRunKmers k-mers, from base start.
-func (r *router) add(s run, bases []byte, start int, counts []uint64) {
-	first := int(r.text.Len())
-	r.text.Append(bases, uint64(start), uint64(s.kmers+r.k-1))
-	r.sequences, r.counts = append(r.sequences, sequence{int32(first), int32(s.kmers), s.open}), append(r.counts, counts...)
+// add takes a sequence from base start, with a count for each of up to maxRunKmers k-mers.
+func (r *router) add(bases []byte, start int, open debruijn.Ends, samples []byte, counts []uint64) {
+	first, kmers := int(r.text.Len()), len(counts)
+	r.text.Append(bases, uint64(start), uint64(kmers+r.k-1), false)
+	r.sequences = append(r.sequences, sequence{int32(first), int32(kmers), int32(len(r.counts))})
+	r.counts = append(r.counts, counts...)
 	if r.sampleBytes > 0 {
-		r.samples = append(r.samples, s.samples...)
+		r.samples = append(r.samples, samples...)
 	}
-	from, end := uint(first)+uint(s.open&debruijn.OpenFirst), uint(first+s.kmers+1)-uint(s.open/debruijn.OpenLast)
+	from, end := uint(first)+uint(open&debruijn.OpenFirst), uint(first+kmers+1)-uint(open/debruijn.OpenLast)
 	for ; from < end; from += 64 - from%64 {
 		r.nodes[from/64] |= ^uint64(0) >> (64 - min(64, end-from)) << (from % 64)
 	}
@@ -57,32 +59,55 @@ func (r *router) add(s run, bases []byte, start int, counts []uint64) {
 	}
 }
 
-func (r *router) bucket(minimizer uint64) int {
-	return int(kmer.Hash(minimizer+r.salt) >> (r.shift & 63))
+// span is the nodes from start to end-1, which have one bucket.
+type span struct{ start, end, bucket int32 }
+
+// findSpans joins neighbouring minimizers of one bucket, as only a k-mer between two buckets may be open.
+func (r *router) findSpans(bases []byte) []span {
+	nodes := r.nodes[:r.text.Len()/64+1]
+	r.scanner.ScanPacked(bases, nodes)
+	clear(nodes)
+	spans, last := r.spans[:0], span{end: -1}
+	for _, found := range r.scanner.Runs {
+		s := span{int32(found.Start), int32(found.Start + found.Kmers), int32(found.Hash * r.factor >> (r.shift & 63))}
+		if (s.start^last.end)|(s.bucket^last.bucket) == 0 {
+			s.start, spans = last.start, spans[:len(spans)-1]
+		}
+		spans, last = append(spans, s), s
+	}
+	r.spans = spans
+	return spans
 }
 
-// flush deals the sequences that wait.
-func (r *router) flush() {
-	bases, nodes := r.text.Bytes(), r.nodes[:r.text.Len()/64+1]
-	r.scanner.ScanPacked(bases, nodes)
-	runs, counts := r.scanner.Runs, r.counts
-	for i, s := range r.sequences {
-		first, last := int(s.first), int(s.first+s.kmers) // nodes
-		samples := r.samples[i*r.sampleBytes:][:r.sampleBytes]
-		for len(runs) > 0 && int(runs[0].Start) <= last {
-			// The nodes from start to end-1 have one bucket, and the k-mers on each side lead out of it.
-			bucket, start, end := r.bucket(runs[0].Hash), int(runs[0].Start), int(runs[0].Start+runs[0].Kmers)
-			for runs = runs[1:]; len(runs) > 0 && r.bucket(runs[0].Hash) == bucket && int(runs[0].Start) == end; runs = runs[1:] {
-				end += int(runs[0].Kmers)
-			}
-			from, to := max(first, start-1), min(last, end)
-			open := debruijn.Ends(start-from)*debruijn.OpenFirst | debruijn.Ends(to+1-end)*debruijn.OpenLast
-			r.item = r.appendRun(r.item[:0], run{to - from, open, samples}, bases, from, counts[from-first:to-first])
-			r.to.put(bucket, r.item)
-		}
-		counts = counts[s.kmers:]
+// compareCounts fills changes, and returns the bits that any count has.
+func (r *router) compareCounts() (all uint64) {
+	r.changes = mem.Resize(r.changes, len(r.counts))
+	changes, changed, previous := r.changes[:len(r.counts)], int32(0), uint64(0)
+	for i, count := range r.counts {
+		changed += int32(mem.Bit(count != previous))
+		changes[i], previous, all = changed, count, all|count
 	}
-	clear(nodes)
+	return all
+}
+
+// flush deals the sequences that wait. Each has a span or more.
+func (r *router) flush() {
+	if len(r.sequences) == 0 {
+		return
+	}
+	bases, widthBits, i := r.text.Bytes(), widthBitsOf(r.compareCounts()), 0
+	bases = bases[:len(bases)+slack]
+	for _, s := range r.findSpans(bases) {
+		i += mem.Bit(s.start > r.sequences[i].first+r.sequences[i].kmers)
+		q := r.sequences[i]
+
+		// The k-mers on each side of the span lead out of its bucket.
+		from, to := max(q.first, s.start-1), min(q.first+q.kmers, s.end)
+		open := debruijn.Ends(s.start-from)*debruijn.OpenFirst | debruijn.Ends(to+1-s.end)*debruijn.OpenLast
+		first, kmers := int(q.before+from-q.first), int(to-from)
+		header := newRun(kmers, open, widthBits, r.changes[first] != r.changes[first+kmers-1])
+		r.putRun(r.to.room(int(s.bucket), r.runSize(header)), header, bases, int(from), r.samples[i*r.sampleBytes:][:r.sampleBytes], r.counts[first:])
+	}
 	r.text.Reset()
 	r.sequences, r.counts, r.samples = r.sequences[:0], r.counts[:0], r.samples[:0]
 }

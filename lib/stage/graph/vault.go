@@ -2,6 +2,7 @@ package graph
 
 import (
 	"encoding/binary"
+	"slices"
 	"sync"
 
 	"obikmer/lib/internal/dna/packed"
@@ -51,7 +52,7 @@ func (e extent) part(i, n uint32) extent {
 	return extent{e.chunk, e.start + i, n, e.reversed}
 }
 
-func (v *vault) store(text *packed.Text) (extent, error) {
+func (v *vault) store(text *debruijn.Speller) (extent, error) {
 	chunk, err := v.file.Store(text.Bytes())
 	v.mu.Lock()
 	defer v.mu.Unlock()
@@ -63,12 +64,12 @@ func (v *vault) store(text *packed.Text) (extent, error) {
 type splicer struct {
 	coding
 	vault   *vault
-	extents []byte      // of the piece being made
-	text    packed.Text // the bases that follow those
+	extents []byte           // of the piece being made
+	text    debruijn.Speller // the bases that follow those
 	err     error
 
 	loaded []byte
-	strand packed.Text
+	strand debruijn.Speller
 }
 
 func (s *splicer) begin() {
@@ -80,7 +81,7 @@ func (s *splicer) begin() {
 func (s *splicer) add(p *piece, reversed bool, first, n uint64) {
 	if !p.long {
 		start := first + uint64(mem.Bit(reversed))*(p.kmers+uint64(s.k)-1-n-2*first)
-		debruijn.AppendStrand(&s.text, p.body[:len(p.body)+packed.Pad], start, n, reversed)
+		s.text.Append(p.body, start, n, reversed)
 		return
 	}
 	s.storeText()
@@ -109,9 +110,10 @@ func (s *splicer) storeText() {
 func (s *splicer) end(p *piece) error {
 	if p.long = len(s.extents) > 0 || s.text.Len() >= longBases; p.long {
 		s.storeText()
+		s.extents = slices.Grow(s.extents, slack)
 		p.body = s.extents
 	} else {
-		p.body = s.text.Bytes()[:(s.text.Len()+3)/4]
+		p.body = s.text.Bytes()
 	}
 	return s.err
 }
@@ -120,7 +122,7 @@ func (s *splicer) end(p *piece) error {
 func (s *splicer) read(p *piece, reversed bool, fn func(bases []byte, n int) error) error {
 	pass := func(bases []byte, start, n uint64, reversed bool) error {
 		s.strand.Reset()
-		debruijn.AppendStrand(&s.strand, bases[:len(bases)+packed.Pad], start, n, reversed)
+		s.strand.Append(bases, start, n, reversed)
 		return fn(s.strand.Bytes(), int(n))
 	}
 	if !p.long {

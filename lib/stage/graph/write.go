@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"encoding/binary"
 	"fmt"
 	"io"
 	"maps"
@@ -181,7 +182,7 @@ func (w *writer) writeUnitig(number uint64, unitig *piece) error {
 
 func (w *writer) appendLetters(bases []byte, n int) error {
 	for done := 0; done < n; done += 32 {
-		w.text = packed.AppendKmer(w.text, packed.Bases(bases, uint64(done)), min(32, n-done))
+		w.text = packed.AppendKmer(w.text, binary.BigEndian.Uint64(bases[done/4:][:8]), min(32, n-done))
 	}
 	return w.flush(textBytes)
 }

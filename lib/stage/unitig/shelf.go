@@ -3,7 +3,6 @@ package unitig
 import (
 	"encoding/binary"
 	"math/bits"
-	"runtime"
 	"slices"
 
 	"obikmer/lib/internal/dna/packed"
@@ -26,6 +25,9 @@ const (
 
 	// batchBytes of records are handed on at a time.
 	batchBytes = 8 << 10
+
+	// shortRecord is the bytes that are copied for any record, which spares most a call.
+	shortRecord = 32
 )
 
 // shelf holds the unitigs of a partition, encoded, until they are put in order.
@@ -47,12 +49,18 @@ func shelfNeed(records, kmers int64) int64 { return records*(16+8+8+1) + kmers*5
 
 func label(size, kmers uint32) uint32 { return size<<8 | kmers }
 
-func (s *shelf) labelAt(offset uint32) (size, kmers uint32, more bool) {
-	label := binary.LittleEndian.Uint32(s.data[offset:])
+func (s *shelf) labelAt(offset uint32) uint32 { return binary.LittleEndian.Uint32(s.data[offset:]) }
+
+func splitLabel(label uint32) (size, kmers uint32, more bool) {
 	return label &^ goesOn >> 8, label & 0xff, label&goesOn != 0
 }
 
 func (s *shelf) reset() { s.data, s.unitigs = s.data[:0], s.unitigs[:0] }
+
+// reserve makes room for a partition, since growing would touch fresh memory thrice over.
+func (s *shelf) reserve(records, kmers int64) {
+	s.data, s.unitigs = mem.Grow(s.data, int(records*20+kmers)), mem.Grow(s.unitigs, int(records+records/8))
+}
 
 func (s *shelf) release() {
 	mem.Release(s.data)
@@ -62,18 +70,19 @@ func (s *shelf) release() {
 
 // addRecords adds each record as a unitig. It appends to reversed the number
 // of any whose other strand starts with a smaller k-mer.
-func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []int) []int {
+func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []uint32) []uint32 {
 	start, number := uint32(len(s.data)), len(s.unitigs)
 	s.data = append(mem.Grow(s.data, len(data)+record.Slack), data...)
 	s.unitigs = mem.Grow(s.unitigs, len(records))[:number+len(records)]
-	copied, unitigs := s.data[start:cap(s.data)], s.unitigs[number:]
+	copied, unitigs := s.data[start:], s.unitigs[number:][:len(records)]
+	data = data[:len(data)+record.Slack]
 	mask, unused := packed.Top(uint64(s.k)), uint(64-2*s.k)&63
 	for i, r := range records {
 		header := r.Offset - record.HeaderSize
-		first := binary.BigEndian.Uint64(copied[r.Offset:]) & mask
-		last := packed.Bases(copied, uint64(4*r.Offset+r.Kmers-1))
+		first := binary.BigEndian.Uint64(data[r.Offset:]) & mask
+		last := packed.Bases(data, uint64(4*r.Offset+r.Kmers-1))
 		if packed.ReverseWord(last)<<unused < first {
-			reversed = append(reversed, number+i)
+			reversed = append(reversed, uint32(number+i))
 		}
 		binary.LittleEndian.PutUint32(copied[header:], label(r.End-header, r.Kmers))
 		unitigs[i] = kmer.Hash(first)>>32<<32 | uint64(start+header)
@@ -83,7 +92,7 @@ func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []int) []
 
 // addUnitig adds a unitig with a value for each k-mer. The bases need record.Slack.
 func (s *shelf) addUnitig(bases []byte, values []uint32) {
-	first := binary.BigEndian.Uint64(bases) & packed.Top(uint64(s.k))
+	first := binary.BigEndian.Uint64(bases[:8]) & packed.Top(uint64(s.k))
 	s.unitigs = append(mem.Grow(s.unitigs, 1), kmer.Hash(first)>>32<<32|uint64(len(s.data)))
 	for done := 0; done < len(values); {
 		start, n := len(s.data), min(len(values)-done, record.MaxKmers(s.k))
@@ -93,35 +102,30 @@ func (s *shelf) addUnitig(bases []byte, values []uint32) {
 	}
 }
 
-// measure returns the totals of the chosen records.
-func (s *shelf) measure(chosen []bool) (records, kmers int64) {
-	for i, yes := range chosen {
-		if yes {
-			_, n, _ := s.labelAt(uint32(s.unitigs[i]))
-			records, kmers = records+1, kmers+int64(n)
-		}
+// kmersOf returns those of the chosen records.
+func (s *shelf) kmersOf(chosen []uint32) (kmers int64) {
+	for _, i := range chosen {
+		_, n, _ := splitLabel(s.labelAt(uint32(s.unitigs[i])))
+		kmers += int64(n)
 	}
-	return records, kmers
+	return kmers
 }
 
-// take removes the chosen records, and passes them to fn in batches. Their labels pass for headers.
-func (s *shelf) take(chosen []bool, fn func(data []byte) error) error {
-	out, kept := s.out[:0], 0
-	for i, unitig := range s.unitigs {
-		if !chosen[i] {
-			s.unitigs[kept] = unitig
-			kept++
-			continue
-		}
-		size, _, _ := s.labelAt(uint32(unitig))
-		if out = append(out, s.data[uint32(unitig):][:size]...); len(out) >= batchBytes {
+// take removes the chosen records, which ascend, and passes them to fn in
+// batches. Their labels pass for headers.
+func (s *shelf) take(chosen []uint32, fn func(data []byte) error) error {
+	out := s.out[:0]
+	for _, i := range slices.Backward(chosen) {
+		offset, last := uint32(s.unitigs[i]), len(s.unitigs)-1
+		s.unitigs[i], s.unitigs = s.unitigs[last], s.unitigs[:last]
+		size, _, _ := splitLabel(s.labelAt(offset))
+		if out = append(out, s.data[offset:][:size]...); len(out) >= batchBytes {
 			if err := fn(out); err != nil {
 				return err
 			}
 			out = out[:0]
 		}
 	}
-	s.unitigs = s.unitigs[:kept]
 	return fn(out)
 }
 
@@ -136,9 +140,8 @@ func (s *shelf) write(sink *schedule.Sink) (kmers int64) {
 		for i, unitig := range bin {
 			hashes[i] = uint32(unitig>>32) << (binBits & 31)
 		}
-		s.fetch(bin)
 		order := s.sorter.Sort(func(i, j uint32) bool { return s.hash(bin[i]) < s.hash(bin[j]) })
-		kmers += s.writeBin(sink, bin, order)
+		kmers += s.writeBin(sink, bin, order, s.binned[end:])
 		start = end
 	}
 	return kmers
@@ -165,24 +168,23 @@ func (s *shelf) hash(unitig uint64) uint64 {
 	return kmer.Hash(binary.BigEndian.Uint64(bases) & packed.Top(uint64(s.k)))
 }
 
-// fetch brings some unitigs into the cache. Its misses overlap, as those of writeBin cannot.
-func (s *shelf) fetch(unitigs []uint64) {
-	data, sum := s.data[:cap(s.data)], byte(0)
-	for _, unitig := range unitigs {
-		sum += data[uint32(unitig)] + data[uint32(unitig)+31]
-	}
-	runtime.KeepAlive(sum)
-}
-
-func (s *shelf) writeBin(sink *schedule.Sink, bin []uint64, order []uint32) (kmers int64) {
-	data, refs, used := s.data[:cap(s.data)], slices.Grow(s.refs[:0], batchBytes/8), uint32(0)
-	for _, i := range order {
+// writeBin also brings as many of the coming unitigs into the cache.
+func (s *shelf) writeBin(sink *schedule.Sink, bin []uint64, order []uint32, coming []uint64) (kmers int64) {
+	refs, used := s.refs[:0], uint32(0)
+	for rank, i := range order {
+		if rank < len(coming) {
+			start := uint64(uint32(coming[rank]))
+			mem.Prefetch(s.data, start, start+shortRecord-1)
+		}
 		for offset, count := uint32(bin[i]), uint32(1); ; count = 0 {
-			size, n, more := s.labelAt(offset)
-			if *(*[32]byte)(s.out[used:]) = [32]byte(data[offset:]); size > 32 {
-				copy(s.out[used:], data[offset:][:size])
+			size, n, more := splitLabel(s.labelAt(offset))
+			from, to := (*[shortRecord]byte)(s.data[offset:offset+shortRecord]), (*[shortRecord]byte)(s.out[used:])
+			*(*[16]byte)(to[:16]) = [16]byte(from[:16]) // in halves, or the compiler calls memmove
+			*(*[16]byte)(to[16:]) = [16]byte(from[16:])
+			if size > shortRecord {
+				copy(s.out[used:], s.data[offset:][:size])
 			}
-			binary.LittleEndian.PutUint32(s.out[used:], count<<8|n)
+			binary.LittleEndian.PutUint32(to[:], count<<8|n)
 			refs = append(refs, record.Ref{Offset: used + record.HeaderSize, End: used + size, Kmers: n, Count: count})
 			used, offset, kmers = used+size, offset+size, kmers+int64(n)
 			if used >= batchBytes {

@@ -1,10 +1,10 @@
 package unitig
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
-	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/run/debruijn"
 	"obikmer/lib/internal/run/overlap"
 	"obikmer/lib/internal/run/schedule"
@@ -27,16 +27,15 @@ type worker struct {
 	// skipSifts is how many partitions go to the graph whole, since sifting spared it little.
 	skipSifts int
 	finder    *overlap.Finder
-	shared    []bool // by record
-	reversed  []int  // the records that are not on a unitig's strand
+	reversed  []uint32 // the records that are not on a unitig's strand
 	batch     *record.Batch
 
 	thinner debruijn.Thinner
 	graph   *debruijn.Graph
 	values  []uint32 // of the graph's k-mers
 
-	text    packed.Text // of one unitig
-	spelled []uint32    // its values
+	text    debruijn.Speller // of one unitig
+	spelled []uint32         // its values
 }
 
 func newWorker(k int) *worker {
@@ -86,34 +85,38 @@ func (w *worker) sift() (bool, error) {
 		return false, nil
 	}
 	w.finder.Reset()
+	w.finder.Reserve(job.Records, job.Kmers)
+	w.shelf.reserve(job.Records, job.Kmers)
 	w.reversed = w.reversed[:0]
 	if err := job.Each(w.shelve); err != nil {
 		return false, err
 	}
-	w.shared = mem.Resize(w.shared, len(w.shelf.unitigs))
-	w.finder.Mark(w.shared)
+	shared := w.finder.Shared()
+	if len(w.reversed) > 0 {
+		shared = append(shared, w.reversed...)
+		slices.Sort(shared)
+		shared = slices.Compact(shared)
+	}
 	held := siftNeed(w.k, job.Records, job.Kmers)
 	if job.Records > manyRecords {
 		w.finder.Release()
 		held = shelfNeed(job.Records, job.Kmers)
 	}
-	for _, i := range w.reversed {
-		w.shared[i] = true
-	}
-
-	records, kmers := w.shelf.measure(w.shared)
+	records, kmers := int64(len(shared)), w.shelf.kmersOf(shared)
 	if records > job.Records/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory || kmers+records*int64(w.k) > debruijn.MaxBases {
 		w.skipSifts = 31
 		w.shelf.release()
 		w.finder.Release()
 		return false, nil
 	}
-	return true, w.loadShared()
+	w.graph.Reserve(records, kmers)
+	w.values = mem.Grow(w.values, int(kmers))
+	return true, w.loadShared(shared)
 }
 
 // shelve takes each record of a batch for a unitig.
 func (w *worker) shelve(b *record.Batch) error {
-	if slices.Contains(b.Values(), 0) {
+	if !evenAndUnmarked(b, w.k) && anyMarked(b, b.Values()) {
 		return errMarked
 	}
 	w.reversed = w.shelf.addRecords(b.Data, b.Records, w.reversed)
@@ -121,8 +124,26 @@ func (w *worker) shelve(b *record.Batch) error {
 	return nil
 }
 
+// evenAndUnmarked reports whether each record has one value, of one byte, that
+// is not 0. That is so in most batches of a genome, and quick to see.
+func evenAndUnmarked(b *record.Batch, k int) bool {
+	for _, r := range b.Records {
+		bitmap := int(r.Kmers+7) / 8
+		if int(r.End-r.Offset) != record.BaseBytes(int(r.Kmers), k)+1+bitmap+1 || b.Data[r.End-1] == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// anyMarked takes the batch's Values.
+func anyMarked(b *record.Batch, values []uint32) bool {
+	whole := len(values) / 8
+	return bytes.Count(b.Marked()[:whole], []byte{0}) != whole || slices.Contains(values[8*whole:], 0)
+}
+
 // loadShared moves the shared records from the shelf to the graph.
-func (w *worker) loadShared() error {
+func (w *worker) loadShared(shared []uint32) error {
 	add := func() error {
 		for _, r := range w.batch.Records {
 			w.graph.Add(w.batch.Data, 4*int(r.Offset), int(r.Kmers), 0)
@@ -130,7 +151,7 @@ func (w *worker) loadShared() error {
 		w.values = append(mem.Grow(w.values, w.batch.Total), w.batch.Values()...)
 		return nil
 	}
-	return w.shelf.take(w.shared, func(data []byte) error { return w.batch.Each(data, add) })
+	return w.shelf.take(shared, func(data []byte) error { return w.batch.Each(data, add) })
 }
 
 // loadAll gives the whole partition to the graph.
@@ -138,7 +159,7 @@ func (w *worker) loadAll() error {
 	job, read := w.job, int64(0)
 	add := func(b *record.Batch) error {
 		values := b.Values()
-		if slices.Contains(values, 0) {
+		if anyMarked(b, values) {
 			return errMarked
 		}
 		w.values = mem.Grow(w.values, b.Total)
@@ -170,6 +191,7 @@ func (w *worker) loadAll() error {
 
 // spell puts a unitig of the graph on the shelf.
 func (w *worker) spell(unitig []debruijn.Stretch) error {
+	w.graph.Orient(unitig)
 	w.graph.Spell(&w.text, unitig)
 	kmers := int(w.text.Len()) - w.k + 1
 	w.spelled = mem.Resize(w.spelled, kmers)
@@ -185,7 +207,6 @@ func (w *worker) spell(unitig []debruijn.Stretch) error {
 		}
 		to = to[s.Kmers:]
 	}
-	w.text.Reserve(4 * record.Slack)
 	w.shelf.addUnitig(w.text.Bytes(), w.spelled)
 	return nil
 }

@@ -25,6 +25,9 @@ const (
 	// MaxBases is the most that the sequences may have in all, so that an arc takes 32 bits.
 	MaxBases = 1<<31 - 1<<20
 
+	// Slack is the bytes after some bases that may be read with them.
+	Slack = 16
+
 	// Up to cachedNodes are numbered in one table, and more in groups of about groupNodes.
 	cachedNodes = 1 << 17
 	groupNodes  = 1 << 13
@@ -52,6 +55,7 @@ type Graph struct {
 	k         int
 	text      packed.Text
 	bases     []byte // the text, once it is whole
+	places    int    // its bases
 	sequences []span // of k-mers
 	spans     []span // of nodes that are not open
 	kmers     int
@@ -88,16 +92,29 @@ func New(k int) *Graph {
 // Need returns about the most bytes that a graph takes. Branches add chains,
 // but are rare enough for the slack to cover.
 func Need(k int, sequences, kmers int64) int64 {
-	bases, nodes := kmers+sequences*int64(k-1), kmers+sequences
-	return bases*7/8 + sequences*72 + kmers*2 + min(nodes, cachedNodes)*(intern.BytesPerKey+8+12)
+	bases := kmers + sequences*int64(k-1)
+	return bases/4 + NeedInPlace(bases, sequences, kmers)
+}
+
+// NeedInPlace is Need for a borrowed text of so many bases.
+func NeedInPlace(bases, sequences, kmers int64) int64 {
+	nodes := kmers + sequences
+	return bases*5/8 + sequences*76 + kmers*2 + min(nodes, cachedNodes)*(intern.BytesPerKey+8+12)
 }
 
 // Reset empties the graph and keeps its memory.
 func (g *Graph) Reset() {
 	g.sequences, g.spans, g.links, g.kmers = g.sequences[:0], g.spans[:0], g.links[:0], 0
+	g.bases = nil
 	g.text.Reset()
 	g.text.Reserve(1)
 	g.text.Put(0, 1) // so that every place has one before it
+}
+
+// Reserve makes room for sequences of so many k-mers in all.
+func (g *Graph) Reserve(sequences, kmers int64) {
+	g.text.Reserve(uint64(kmers+sequences*int64(g.k-1)) + 4*Slack)
+	g.sequences, g.spans = mem.Grow(g.sequences, int(sequences)), mem.Grow(g.spans, int(sequences))
 }
 
 // Size returns how many sequences and k-mers have been added.
@@ -109,19 +126,31 @@ func (g *Graph) Bases() int64 { return int64(g.text.Len()) }
 // Add adds a sequence of 1 or more k-mers from base start of bases, which need
 // packed.Pad bytes of capacity after them. K-mers are numbered from 0 as they are added.
 func (g *Graph) Add(bases []byte, start, kmers int, open Ends) {
-	place, openFirst, openLast := uint32(g.text.Len()), uint32(open&OpenFirst), uint32(open>>1)
+	g.AddInPlace(int(g.text.Len()), kmers, open)
 	g.text.Append(bases, uint64(start), uint64(kmers+g.k-1))
+}
+
+// Borrow makes bases the text of an empty graph, whose sequences then all come
+// from AddInPlace. They need Slack bytes of capacity after them.
+func (g *Graph) Borrow(bases []byte) { g.bases, g.places = bases[:len(bases)+Slack], 4*len(bases) }
+
+// AddInPlace adds a sequence of the borrowed text, from a base other than its first. Sequences ascend.
+func (g *Graph) AddInPlace(start, kmers int, open Ends) {
+	place, openFirst, openLast := uint32(start), uint32(open&OpenFirst), uint32(open>>1)
 	g.sequences = append(mem.Grow(g.sequences, 1), span{place, uint32(kmers)})
 	g.spans = append(mem.Grow(g.spans, 1), span{place + openFirst, uint32(kmers) + 1 - openFirst - openLast})
 	g.kmers += kmers
 }
 
 // Unitigs calls fn with each maximal unitig, which is valid until it returns.
-// A path is read on the strand whose first k-mer is the smaller, and a cycle
-// from its least canonical k-mer. Only Reset may follow.
+// A cycle is read from its least canonical k-mer. Only Reset may follow.
 func (g *Graph) Unitigs(fn func(unitig []Stretch) error) error {
-	g.bases = g.text.Bytes()
-	words := int(g.text.Len()/64) + 2
+	if g.bases == nil {
+		g.text.Reserve(4 * Slack)
+		g.bases, g.places = g.text.Bytes(), int(g.text.Len())
+		g.bases = g.bases[:g.places/4+Slack]
+	}
+	words := g.places/64 + 2
 	g.added.reset(words, g.sequences)
 	g.nodes.reset(words, g.spans)
 	g.cuts.reset(words, nil)
@@ -174,7 +203,7 @@ func (g *Graph) findRuns() {
 		g.scanner = NewScanner(g.k, 0)
 	}
 	clear(g.sizes)
-	g.runs = g.runs[:0]
+	g.runs = mem.Grow(g.runs[:0], len(g.sequences)+g.kmers/10)
 	first := 0
 	for words := range slices.Chunk(g.nodes, scanWords) {
 		g.scanner.ScanPacked(g.bases[min(first/4, len(g.bases)):], words)

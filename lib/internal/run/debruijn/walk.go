@@ -14,24 +14,19 @@ const none = ^uint32(0)
 // Stretch is the k-mers numbered from Number on, which are neighbours in one sequence.
 type Stretch struct {
 	Number, Kmers uint32
+	Sequence      uint32 // numbered from 0 as they were added
 	arc           uint32 // twice the place of k-mer Number, plus 1 if the unitig reads them in reverse
 }
 
 // Reversed reports whether the unitig reads the k-mers from last to first, on the other strand.
 func (s Stretch) Reversed() bool { return s.arc&1 == 1 }
 
-// First returns the number of the k-mer that is read first.
-func (s Stretch) First() uint32 { return s.Number + s.arc&1*(s.Kmers-1) }
-
-// Last returns the number of the k-mer that is read last.
-func (s Stretch) Last() uint32 { return s.Number + ^s.arc&1*(s.Kmers-1) }
-
-// part returns n k-mers of s, from the one that is read ith.
-func (s Stretch) part(i, n uint32) Stretch {
+// Part returns n k-mers of s, from the one that is read ith.
+func (s Stretch) Part(i, n uint32) Stretch {
 	if s.Reversed() {
 		i = s.Kmers - i - n
 	}
-	return Stretch{s.Number + i, n, s.arc + 2*i}
+	return Stretch{s.Number + i, n, s.Sequence, s.arc + 2*i}
 }
 
 func flip(unitig []Stretch) {
@@ -44,23 +39,29 @@ func flip(unitig []Stretch) {
 // findChains lists the longest stretches of kept k-mers without a cut, and
 // turns cuts into the bitmap of their first k-mers.
 func (g *Graph) findChains() {
-	g.ranks, g.chains = mem.Resize(g.ranks, len(g.kept)), g.chains[:0]
-	number, ended, keptBefore := uint32(0), 0, uint64(0)
+	g.ranks, g.chains = mem.Resize(g.ranks, len(g.kept)), mem.Grow(g.chains[:0], len(g.sequences)*3/2)
+	number, sequences, ended := uint32(0), uint32(0), 0
+	var keptBefore, addedBefore uint64
 	for i, kept := range g.kept {
 		follows := kept<<1 | keptBefore>>63
 		passed := kept & follows &^ g.cuts[i]
 		starts, ends, added, place := kept&^passed, follows&^passed, g.added[i], uint32(64*i)
-		g.cuts[i], g.ranks[i], keptBefore = starts, uint32(len(g.chains)), kept
+		firsts := added &^ (added<<1 | addedBefore>>63)
+		g.cuts[i], g.ranks[i], keptBefore, addedBefore = starts, uint32(len(g.chains)), kept, added
 
 		chains := mem.Grow(g.chains, 64)
 		for ; starts != 0; starts &= starts - 1 {
-			earlier := uint32(bits.OnesCount64(added & (starts - 1) &^ starts))
-			chains = append(chains, Stretch{Number: number + earlier, arc: 2 * (place + uint32(bits.TrailingZeros64(starts)))})
+			upToHere := starts ^ (starts - 1)
+			chains = append(chains, Stretch{
+				Number:   number + uint32(bits.OnesCount64(added&upToHere)) - 1,
+				Sequence: sequences + uint32(bits.OnesCount64(firsts&upToHere)) - 1,
+				arc:      2 * (place + uint32(bits.TrailingZeros64(starts))),
+			})
 		}
 		for ; ends != 0; ends, ended = ends&(ends-1), ended+1 {
 			chains[ended].Kmers = place + uint32(bits.TrailingZeros64(ends)) - chains[ended].arc>>1
 		}
-		g.chains, number = chains, number+uint32(bits.OnesCount64(added))
+		g.chains, number, sequences = chains, number+uint32(bits.OnesCount64(added)), sequences+uint32(bits.OnesCount64(firsts))
 	}
 }
 
@@ -91,10 +92,6 @@ func (g *Graph) walk(fn func([]Stretch) error) error {
 			continue
 		}
 		g.follow(2*chain + uint32(mem.Bit(before != none)))
-		last := g.path[len(g.path)-1]
-		if last.arc ^= 1; g.firstKmer(last) < g.firstKmer(g.path[0]) {
-			flip(g.path)
-		}
 		if err := fn(g.path); err != nil {
 			return err
 		}
@@ -111,14 +108,25 @@ func (g *Graph) walk(fn func([]Stretch) error) error {
 	return nil
 }
 
+// Orient puts a unitig on the strand whose first k-mer is the smaller, as a cycle is already.
+func (g *Graph) Orient(unitig []Stretch) {
+	last := unitig[len(unitig)-1]
+	if last.arc ^= 1; g.firstKmer(last) < g.firstKmer(unitig[0]) {
+		flip(unitig)
+	}
+}
+
 // follow makes the path of the chains from an arc on.
 func (g *Graph) follow(arc uint32) {
-	g.path = g.path[:0]
-	for ; arc != none && !g.walked[arc>>1]; arc = g.next[arc] {
+	path := g.path[:0]
+	for first := arc; ; {
 		s := g.chains[arc>>1]
-		s.arc |= arc & 1
-		g.path, g.walked[arc>>1] = append(g.path, s), true
+		path, g.walked[arc>>1] = append(path, Stretch{s.Number, s.Kmers, s.Sequence, s.arc | arc&1}), true
+		if arc = g.next[arc]; arc == none || arc == first {
+			break
+		}
 	}
+	g.path = path
 }
 
 // firstKmer returns the k-mer of s that is read first, as it is read.
@@ -133,7 +141,7 @@ func (g *Graph) rotate() {
 	least, where, offset, reversed := ^uint64(0), 0, uint32(0), false
 	for i, s := range g.path {
 		for j := range s.Kmers {
-			if x := packed.NewRoller(g.firstKmer(s.part(j, 1)), g.k); x.Canonical() < least {
+			if x := packed.NewRoller(g.firstKmer(s.Part(j, 1)), g.k); x.Canonical() < least {
 				least, where, offset, reversed = x.Canonical(), i, j, x.Reverse < x.Forward
 			}
 		}
@@ -147,8 +155,8 @@ func (g *Graph) rotate() {
 	slices.Reverse(g.path[where:])
 	slices.Reverse(g.path)
 	if whole := g.path[0]; offset > 0 {
-		g.path[0] = whole.part(offset, whole.Kmers-offset)
-		g.path = append(g.path, whole.part(0, offset))
+		g.path[0] = whole.Part(offset, whole.Kmers-offset)
+		g.path = append(g.path, whole.Part(0, offset))
 	}
 }
 
@@ -160,26 +168,12 @@ func (g *Graph) Open(unitig []Stretch) Ends {
 }
 
 // Spell replaces the text with the bases of a unitig.
-func (g *Graph) Spell(text *packed.Text, unitig []Stretch) {
+func (g *Graph) Spell(text *Speller, unitig []Stretch) {
 	text.Reset()
 	overlap := uint64(0)
 	for _, s := range unitig {
 		place, n := uint64(s.arc>>1), uint64(s.Kmers)+uint64(g.k)-1-overlap
-		AppendStrand(text, g.bases, place+overlap*uint64(^s.arc&1), n, s.Reversed())
+		text.Append(g.bases, place+overlap*uint64(^s.arc&1), n, s.Reversed())
 		overlap = uint64(g.k) - 1
-	}
-}
-
-// AppendStrand appends n bases from base start, or their reverse complement.
-// packed.Pad bytes must follow them.
-func AppendStrand(text *packed.Text, bases []byte, start, n uint64, reversed bool) {
-	const most = 28 // that Put takes
-	text.Reserve(n)
-	choice := -uint64(mem.Bit(reversed))
-	for done := uint64(0); done < n; done += most {
-		take := min(most, n-done)
-		word := packed.Bases(bases, start+done&^choice+(n-done-take)&choice)
-		other := packed.ReverseWord(word) << ((64 - 2*take) & 63)
-		text.Put(word^(word^other)&choice, take)
 	}
 }

@@ -7,6 +7,7 @@ import "unsafe"
 // An error here means that the kernels expect another value: change their generator.
 func _() {
 	var same [1]struct{}
+	_ = same[palindrome-0]
 	_ = same[unsafe.Offsetof(window{}.chosen)-8]
 	_ = same[unsafe.Offsetof(window{}.nodes)-4]
 	_ = same[unsafe.Offsetof(window{}.offset)-0]

@@ -1,9 +1,19 @@
 package overlap
 
+import (
+	"math/bits"
+
+	"obikmer/lib/internal/dna/packed"
+)
+
 const (
 	windowPlaces = 32 // where a window's anchors may start
 	windowNodes  = 22 // the most (k-1)-mers in a window
 	windowStep   = 20 // between the windows of a long record: whole bytes
+
+	// palindrome is the hash of any anchor that is its own reverse complement, as
+	// the (k-1)-mer around it may be.
+	palindrome = 0
 
 	// centreByte is where the four middle bases of a window's first anchor lie.
 	centreByte = (anchorBases - 4) / 2 / 4
@@ -25,11 +35,13 @@ type chooser struct {
 	// within a half of the vector, and from the other half.
 	shuffles [2][4][2][32]byte
 
+	length  int // of an anchor
 	choices int // substrings of a (k-1)-mer, at most 11
 }
 
-func newChooser(choices int) *chooser {
-	c := &chooser{choices: choices, first: [16]byte{20, 155, 12, 204, 173, 86, 251, 71, 134, 25, 248, 92, 35, 22, 118, 72}}
+func newChooser(k int) *chooser {
+	choices := k - min(anchorBases, k-1)
+	c := &chooser{length: k - choices, choices: choices, first: [16]byte{20, 155, 12, 204, 173, 86, 251, 71, 134, 25, 248, 92, 35, 22, 118, 72}}
 	for pair := range 16 {
 		c.second[pair] = c.first[^(pair>>2|pair<<2)&15]
 	}
@@ -79,4 +91,22 @@ func (c *chooser) chooseGo(data []byte, windows []window) {
 			w.chosen |= tied
 		}
 	}
+}
+
+// hashGo appends the hashes of the windows' anchors, and notes where each window's end.
+func (c *chooser) hashGo(hashes, ends []uint32, data []byte, windows []window) []uint32 {
+	for i, w := range windows {
+		for chosen := w.chosen; chosen != 0; chosen &= chosen - 1 {
+			anchor := packed.NewRoller(packed.Bases(data, 4*uint64(w.offset)+uint64(bits.TrailingZeros32(chosen))), c.length)
+			x := anchor.Canonical() >> (64 - 2*c.length)
+			x = uint64(uint32(x))*0x9e3779b1 + x>>32*0x85ebca6b
+			hash := uint32(x ^ x>>32)
+			if anchor.Forward == anchor.Reverse {
+				hash = palindrome
+			}
+			hashes = append(hashes, hash)
+		}
+		ends[i] = uint32(len(hashes))
+	}
+	return hashes
 }

@@ -4,3 +4,6 @@ package overlap
 
 //go:noescape
 func chooseAVX2(centres *byte, windows *uint32, n int, first *[16]byte, second *[16]byte, shuffles *[2][4][2][32]byte)
+
+//go:noescape
+func hashAVX2(hashes *uint32, count int, ends *uint32, data *byte, windows *uint32, n int, length int) int

@@ -35,22 +35,22 @@ window:
 	VPSHUFB        Y7, Y1, Y7
 	VPADDB         Y8, Y7, Y7
 	VMOVDQA        Y7, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        (BX), Y8, Y9
 	VPSHUFB        32(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMINUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        64(BX), Y8, Y9
 	VPSHUFB        96(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMINUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        128(BX), Y8, Y9
 	VPSHUFB        160(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMINUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        192(BX), Y8, Y9
 	VPSHUFB        224(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
@@ -58,22 +58,22 @@ window:
 	VPBROADCASTB   4(CX), Y9
 	VPCMPGTB       Y3, Y9, Y9
 	VPAND          Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        256(BX), Y8, Y9
 	VPSHUFB        288(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMAXUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        320(BX), Y8, Y9
 	VPSHUFB        352(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMAXUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        384(BX), Y8, Y9
 	VPSHUFB        416(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
 	VPMAXUB        Y9, Y8, Y8
-	VPERMQ         $0x4e, Y8, Y10
+	VPERM2I128     $0x01, Y8, Y8, Y10
 	VPSHUFB        448(BX), Y8, Y9
 	VPSHUFB        480(BX), Y10, Y10
 	VPOR           Y10, Y9, Y9
@@ -116,3 +116,150 @@ DATA topByte<>+8(SB)/8, $0xff00ff00ff00ff00
 DATA topByte<>+16(SB)/8, $0xff00ff00ff00ff00
 DATA topByte<>+24(SB)/8, $0xff00ff00ff00ff00
 GLOBL topByte<>(SB), RODATA|NOPTR, $32
+
+// func hashAVX2(hashes *uint32, count int, ends *uint32, data *byte, windows *uint32, n int, length int) int
+// Requires: AVX, AVX2, BMI, POPCNT
+TEXT ·hashAVX2(SB), NOSPLIT, $0-64
+	MOVQ         hashes+0(FP), AX
+	MOVQ         count+8(FP), CX
+	MOVQ         ends+16(FP), DX
+	MOVQ         data+24(FP), BX
+	MOVQ         windows+32(FP), SI
+	MOVQ         n+40(FP), DI
+	MOVQ         length+48(FP), R8
+	MOVQ         $0x00000020, R9
+	SUBQ         R8, R9
+	ADDQ         R9, R9
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0xffffffffffffffff, R8
+	VMOVQ        R8, X1
+	VPBROADCASTQ X1, Y1
+	VPSRLVQ      Y0, Y1, Y1
+	VMOVDQU      reverseLow<>+0(SB), Y2
+	VMOVDQU      reverseHigh<>+0(SB), Y3
+	VMOVDQU      wordBits<>+0(SB), Y4
+	VMOVDQU      lowHalves<>+0(SB), Y5
+
+window:
+	MOVL           (SI), R10
+	VBROADCASTI128 (BX)(R10*1), Y6
+	VPSHUFB        firstWord<>+0(SB), Y6, Y7
+	VPSHUFB        secondWord<>+0(SB), Y6, Y8
+	VPSRLW         $0x04, Y6, Y10
+	VPAND          lowNibble<>+0(SB), Y6, Y6
+	VPAND          lowNibble<>+0(SB), Y10, Y10
+	VPSHUFB        Y6, Y2, Y6
+	VPSHUFB        Y10, Y3, Y10
+	VPOR           Y10, Y6, Y6
+	VPUNPCKLQDQ    Y6, Y6, Y9
+	VPUNPCKHQDQ    Y6, Y6, Y10
+	MOVL           8(SI), R8
+	LEAQ           (AX)(CX*4), R9
+	POPCNTQ        R8, R10
+	ADDQ           R10, CX
+	MOVL           CX, (DX)
+
+four:
+	TZCNTL    R8, R11
+	BLSRL     R8, R8
+	TZCNTL    R8, R10
+	BLSRL     R8, R8
+	SHLL      $0x08, R10
+	ORL       R10, R11
+	TZCNTL    R8, R10
+	BLSRL     R8, R8
+	SHLL      $0x10, R10
+	ORL       R10, R11
+	TZCNTL    R8, R10
+	BLSRL     R8, R8
+	SHLL      $0x18, R10
+	ORL       R10, R11
+	ADDL      R11, R11
+	VMOVD     R11, X6
+	VPMOVZXBQ X6, Y6
+	VPSUBQ    Y6, Y4, Y11
+	VPSLLVQ   Y6, Y7, Y12
+	VPSRLVQ   Y11, Y8, Y13
+	VPOR      Y13, Y12, Y12
+	VPSRLVQ   Y0, Y12, Y12
+	VPSRLVQ   Y6, Y9, Y6
+	VPSLLVQ   Y11, Y10, Y13
+	VPOR      Y13, Y6, Y6
+	VPAND     Y1, Y6, Y6
+	VPCMPEQQ  Y6, Y12, Y11
+	VPCMPGTQ  Y6, Y12, Y13
+	VBLENDVPD Y13, Y6, Y12, Y12
+	VPSRLQ    $0x20, Y12, Y13
+	VPMULUDQ  lowFactor<>+0(SB), Y12, Y12
+	VPMULUDQ  highFactor<>+0(SB), Y13, Y13
+	VPADDQ    Y13, Y12, Y12
+	VPSRLQ    $0x20, Y12, Y13
+	VPXOR     Y13, Y12, Y12
+	VPANDN    Y12, Y11, Y12
+	VPERMD    Y12, Y5, Y12
+	VMOVDQU   X12, (R9)
+	ADDQ      $0x10, R9
+	TESTQ     R8, R8
+	JNZ       four
+	ADDQ      $0x04, DX
+	ADDQ      $0x0c, SI
+	DECQ      DI
+	JNZ       window
+	MOVQ      CX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+DATA reverseLow<>+0(SB)/8, $0x2060a0e03070b0f0
+DATA reverseLow<>+8(SB)/8, $0x004080c0105090d0
+DATA reverseLow<>+16(SB)/8, $0x2060a0e03070b0f0
+DATA reverseLow<>+24(SB)/8, $0x004080c0105090d0
+GLOBL reverseLow<>(SB), RODATA|NOPTR, $32
+
+DATA reverseHigh<>+0(SB)/8, $0x02060a0e03070b0f
+DATA reverseHigh<>+8(SB)/8, $0x0004080c0105090d
+DATA reverseHigh<>+16(SB)/8, $0x02060a0e03070b0f
+DATA reverseHigh<>+24(SB)/8, $0x0004080c0105090d
+GLOBL reverseHigh<>(SB), RODATA|NOPTR, $32
+
+DATA lowNibble<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibble<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibble<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowNibble<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL lowNibble<>(SB), RODATA|NOPTR, $32
+
+DATA wordBits<>+0(SB)/8, $0x0000000000000040
+DATA wordBits<>+8(SB)/8, $0x0000000000000040
+DATA wordBits<>+16(SB)/8, $0x0000000000000040
+DATA wordBits<>+24(SB)/8, $0x0000000000000040
+GLOBL wordBits<>(SB), RODATA|NOPTR, $32
+
+DATA firstWord<>+0(SB)/8, $0x0001020304050607
+DATA firstWord<>+8(SB)/8, $0x0001020304050607
+DATA firstWord<>+16(SB)/8, $0x0001020304050607
+DATA firstWord<>+24(SB)/8, $0x0001020304050607
+GLOBL firstWord<>(SB), RODATA|NOPTR, $32
+
+DATA secondWord<>+0(SB)/8, $0x08090a0b0c0d0e0f
+DATA secondWord<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA secondWord<>+16(SB)/8, $0x08090a0b0c0d0e0f
+DATA secondWord<>+24(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL secondWord<>(SB), RODATA|NOPTR, $32
+
+DATA lowFactor<>+0(SB)/8, $0x000000009e3779b1
+DATA lowFactor<>+8(SB)/8, $0x000000009e3779b1
+DATA lowFactor<>+16(SB)/8, $0x000000009e3779b1
+DATA lowFactor<>+24(SB)/8, $0x000000009e3779b1
+GLOBL lowFactor<>(SB), RODATA|NOPTR, $32
+
+DATA highFactor<>+0(SB)/8, $0x0000000085ebca6b
+DATA highFactor<>+8(SB)/8, $0x0000000085ebca6b
+DATA highFactor<>+16(SB)/8, $0x0000000085ebca6b
+DATA highFactor<>+24(SB)/8, $0x0000000085ebca6b
+GLOBL highFactor<>(SB), RODATA|NOPTR, $32
+
+DATA lowHalves<>+0(SB)/8, $0x0000000200000000
+DATA lowHalves<>+8(SB)/8, $0x0000000600000004
+DATA lowHalves<>+16(SB)/8, $0x0000000000000000
+DATA lowHalves<>+24(SB)/8, $0x0000000000000000
+GLOBL lowHalves<>(SB), RODATA|NOPTR, $32

@@ -8,9 +8,6 @@
 package overlap
 
 import (
-	"math/bits"
-
-	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -19,149 +16,102 @@ import (
 const anchorBases = 20
 
 // Finder holds the anchors of some records, which it numbers from 0.
+// Their k-mers must be fewer than 2^31.
 type Finder struct {
-	k, length int // of a k-mer and of an anchor
-	chooser   *chooser
+	chooser *chooser
+	windows []window // of one batch
 
-	records int
-	anchors []uint64 // a hash, then the record's number
-	seen    filter
-	again   []uint32 // the hashes that had been seen before
-	twice   filter
+	hashes []uint32 // of all anchors
+	ends   []uint32 // by window: the anchors up to its last
+	later  []uint32 // the windows that are not the first of their record
 
-	// Of one batch.
-	windows []window
-	owners  []uint32
-	places  []uint64 // of an anchor's first base, then its record's number
+	seen   filter
+	again  []uint32 // the hashes that had been seen before
+	twice  filter
+	shared []uint32
 }
 
 // New returns an empty Finder.
-func New(k int) *Finder {
-	length := min(anchorBases, k-1)
-	return &Finder{k: k, length: length, chooser: newChooser(k - length)}
-}
+func New(k int) *Finder { return &Finder{chooser: newChooser(k)} }
 
 // Need returns about the most bytes that a Finder takes.
 func Need(k int, records, kmers int64) int64 {
 	choices := int64(k - min(anchorBases, k-1))
-	return (records*5/4 + kmers*2/(choices+1)) * (8 + 2 + 4 + 4)
+	return (records*5/4+kmers*2/(choices+1))*(4+2+4+4) + 8*records
 }
 
 // Reset forgets the records and keeps the memory.
-func (f *Finder) Reset() { f.records, f.anchors = 0, f.anchors[:0] }
+func (f *Finder) Reset() { f.hashes, f.ends, f.later = f.hashes[:0], f.ends[:0], f.later[:0] }
 
-// Release gives the memory back.
+// Reserve makes room for records of so many k-mers in all.
+func (f *Finder) Reserve(records, kmers int64) {
+	f.hashes = mem.Grow(f.hashes, int(records+kmers*2/int64(f.chooser.choices+1))+1024*windowPlaces)
+	f.ends = mem.Grow(f.ends, int(records))
+}
+
+// Release gives back the memory, but for the result of Shared.
 func (f *Finder) Release() {
-	mem.Release(f.anchors)
-	mem.Release(f.again)
+	for _, s := range [][]uint32{f.hashes, f.ends, f.later, f.again} {
+		mem.Release(s)
+	}
 	mem.Release(f.seen)
 	mem.Release(f.twice)
-	f.records, f.anchors, f.again, f.seen, f.twice = 0, nil, nil, nil, nil
+	*f = Finder{chooser: f.chooser}
 }
 
 // Add takes a batch of records. data needs record.Slack.
 func (f *Finder) Add(data []byte, records []record.Ref) {
-	windows, owners := f.windows[:0], f.owners[:0]
-	for i, r := range records {
+	windows, known := f.windows[:0], len(f.ends)
+	for _, r := range records {
 		offset, nodes := r.Offset, r.Kmers+1
 		for ; nodes > windowNodes; offset, nodes = offset+windowStep/4, nodes-windowStep {
-			windows, owners = append(windows, window{offset: offset, nodes: windowStep}), append(owners, uint32(f.records+i))
+			windows = append(windows, window{offset: offset, nodes: windowStep})
+			f.later = append(f.later, uint32(known+len(windows)))
 		}
-		windows, owners = append(windows, window{offset: offset, nodes: nodes}), append(owners, uint32(f.records+i))
+		windows = append(windows, window{offset: offset, nodes: nodes})
 	}
-	f.windows, f.owners, f.records = windows, owners, f.records+len(records)
-	f.chooser.choose(data[:len(data)+record.Slack], windows)
-	f.hashAnchors(data, f.listAnchors())
+	f.windows, f.ends = windows, mem.Grow(f.ends, len(windows))[:known+len(windows)]
+	f.hashes = f.chooser.appendAnchors(mem.Grow(f.hashes, len(windows)*windowPlaces+4), f.ends[known:], data[:len(data)+record.Slack], windows)
 }
 
-// listAnchors lists four anchors of each window, and lets the next overwrite
-// those that it lacks: a loop of the true length would be mispredicted.
-func (f *Finder) listAnchors() []uint64 {
-	f.places = mem.Resize(f.places, len(f.windows)*windowPlaces+4)
-	places, owners, n := f.places, f.owners[:len(f.windows)], 0
-	for i, w := range f.windows {
-		first, chosen := uint64(owners[i])<<32|uint64(4*w.offset), w.chosen
-		for end := n + bits.OnesCount32(chosen); ; n += 4 {
-			four := (*[4]uint64)(places[n : n+4])
-			four[0], chosen = first+uint64(bits.TrailingZeros32(chosen)), chosen&(chosen-1)
-			four[1], chosen = first+uint64(bits.TrailingZeros32(chosen)), chosen&(chosen-1)
-			four[2], chosen = first+uint64(bits.TrailingZeros32(chosen)), chosen&(chosen-1)
-			four[3], chosen = first+uint64(bits.TrailingZeros32(chosen)), chosen&(chosen-1)
-			if chosen == 0 {
-				n = end
-				break
-			}
+// Shared returns the records that may share a (k-1)-mer, ascending.
+func (f *Finder) Shared() []uint32 {
+	f.findRepeats()
+	twice, later, window := f.twice, f.later, 0
+	f.shared = f.shared[:0]
+	for i := twice.firstIn(f.hashes, 0); i < len(f.hashes); i = twice.firstIn(f.hashes, int(f.ends[window])) {
+		for int(f.ends[window]) <= i {
+			window++
+		}
+		for len(later) > 0 && int(later[0]) <= window {
+			later = later[1:]
+		}
+		owner := uint32(window - (len(f.later) - len(later)))
+		if n := len(f.shared); n == 0 || f.shared[n-1] != owner {
+			f.shared = append(mem.Grow(f.shared, 1), owner)
 		}
 	}
-	return places[:n]
+	return f.shared
 }
 
-// hashAnchors adds an anchor twice if it is its own reverse complement, as the
-// (k-1)-mer around it may be.
-func (f *Finder) hashAnchors(data []byte, places []uint64) {
-	n := len(f.anchors)
-	anchors := mem.Grow(f.anchors, 2*len(places))
-	anchors = anchors[:cap(anchors)]
-	text, unused := mem.Unchecked(data), uint(64-2*f.length)&63
-	for _, place := range places {
-		word := text.Bases(int(uint32(place)>>2)) << (place & 3 * 2)
-		forward, reverse := word>>unused, packed.ReverseWord(word)<<unused>>unused
-		anchors[n] = min(forward, reverse)*0x9e3779b97f4a7c15>>32<<32 | place>>32
-		if n++; forward == reverse {
-			anchors[n] = anchors[n-1]
-			n++
-		}
-	}
-	f.anchors = anchors[:n]
-}
-
-// Mark sets shared[i] for each record i that may share a (k-1)-mer, and clears the rest.
+// Mark sets shared[i] for each record i that Shared returns, and clears the rest.
 func (f *Finder) Mark(shared []bool) {
-	f.seen.reset(len(f.anchors), 16)
-	f.again = f.again[:0]
-	seen := f.seen
-	for _, anchor := range f.anchors {
-		word, pattern := seen.locate(uint32(anchor >> 32))
-		if *word&pattern == pattern {
-			f.again = append(mem.Grow(f.again, 1), uint32(anchor>>32))
-		}
-		*word |= pattern
-	}
-
-	f.twice.reset(len(f.again), 32)
-	twice := f.twice
-	for _, hash := range f.again {
-		word, pattern := twice.locate(hash)
-		*word |= pattern
-	}
 	clear(shared)
-	for _, anchor := range f.anchors {
-		if word, pattern := twice.locate(uint32(anchor >> 32)); *word&pattern == pattern {
-			shared[uint32(anchor)] = true
-		}
+	for _, i := range f.Shared() {
+		shared[i] = true
 	}
 }
 
-// filter is a Bloom filter whose bits for a hash lie in one word.
-type filter []uint64
-
-// patterns have up to four bits set.
-var patterns = func() (table [2048]uint64) {
-	x := uint64(1)
-	for i := range table {
-		for range 4 {
-			x = x*6364136223846793005 + 1442695040888963407
-			table[i] |= 1 << (x >> 58)
-		}
+// findRepeats fills twice with the hashes that occur more than once, and a few others.
+func (f *Finder) findRepeats() {
+	f.again = append(f.again[:0], palindrome)
+	f.seen.reset(len(f.hashes), 16)
+	for i := f.seen.addUntilKnown(f.hashes, 0); i < len(f.hashes); i = f.seen.addUntilKnown(f.hashes, i+1) {
+		f.again = append(mem.Grow(f.again, 1), f.hashes[i])
 	}
-	return table
-}()
-
-func (f *filter) reset(hashes, bitsEach int) {
-	*f = mem.Resize(*f, hashes*bitsEach/64+2048)
-	clear(*f)
-}
-
-func (f filter) locate(hash uint32) (word *uint64, pattern uint64) {
-	return &f[uint64(hash)*uint64(len(f))>>32], patterns[hash%uint32(len(patterns))]
+	f.twice.reset(len(f.again), 32)
+	for _, hash := range f.again {
+		word, pattern := f.twice.locate(hash)
+		*word |= pattern
+	}
 }

@@ -55,18 +55,19 @@ func TestMarksAllThatShareAndFewOthers(t *testing.T) {
 				places[naive.ReverseComplement(s[i:i+k-1])]++
 			}
 		}
-		var anchors []uint64
+		var anchors []uint32
 		shared := make([]bool, len(refs))
 		for _, side := range guardpage.Sides {
 			cpu.EachLevel(func() {
 				f := New(k)
-				f.windows = guardpage.Make[window](t, side, 2*len(refs))
-				f.Add(guardpage.Copy(t, side, data, record.Slack), refs)
-				f.chooser.choose(guardpage.Copy(t, side, data, record.Slack)[:len(data)+record.Slack], guardpage.Copy(t, side, f.windows, 0))
-				if anchors != nil && !slices.Equal(f.anchors, anchors) {
+				guarded := guardpage.Copy(t, side, data, record.Slack)
+				f.Add(guarded, refs)
+				hashes, ends := guardpage.Make[uint32](t, side, len(f.hashes)+4)[:0], guardpage.Make[uint32](t, side, len(f.windows))
+				f.chooser.appendAnchors(hashes, ends, guarded[:cap(guarded)], guardpage.Copy(t, side, f.windows, 0))
+				if anchors != nil && !slices.Equal(f.hashes, anchors) {
 					t.Fatalf("k=%d: the anchors differ at level %v", k, cpu.Level)
 				}
-				anchors = f.anchors
+				anchors = f.hashes
 				f.Mark(shared)
 			})
 		}
@@ -85,5 +86,28 @@ func TestMarksAllThatShareAndFewOthers(t *testing.T) {
 		if needless > 10 {
 			t.Errorf("k=%d: %d of %d records were marked for nothing", k, needless, len(refs))
 		}
+	}
+}
+
+func TestSharedAmongManyRecords(t *testing.T) {
+	const k, n, every = 31, 40_000, 1000
+	r := rand.New(rand.NewPCG(2, 1))
+	sequences := make([]string, n)
+	for i := range sequences {
+		if sequences[i] = naive.Random(r, k+9); i >= n/2 && i%every == 0 {
+			sequences[i] = naive.Random(r, 4) + sequences[i-n/2][5:5+k-1] + naive.Random(r, 4)
+		}
+	}
+	f := New(k)
+	data, refs := encode(r, sequences, k)
+	f.Add(slices.Grow(data, record.Slack), refs)
+	shared := f.Shared()
+	for i := uint32(0); i < n; i += every {
+		if _, found := slices.BinarySearch(shared, i); !found {
+			t.Errorf("missed record %d", i)
+		}
+	}
+	if len(shared) > n/100 {
+		t.Errorf("%d anchors marked %d records", len(f.hashes), len(shared))
 	}
 }
