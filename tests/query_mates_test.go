@@ -3,7 +3,6 @@ package tests
 import (
 	"fmt"
 	"io"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -102,9 +101,7 @@ func TestQueryReadsPipesOfOneWriter(t *testing.T) {
 }
 
 func TestQueryFiltersBAM(t *testing.T) {
-	if _, err := exec.LookPath("samtools"); err != nil {
-		t.Skip("needs samtools")
-	}
+	needsTools(t, "samtools")
 	s := newSandbox(t)
 	want := newMates(s, 600)
 	s.run(`sed 's/_R[12]$//' 1.fq >a.fq; sed 's/_R[12]$//' 2.fq >b.fq

@@ -168,6 +168,16 @@ func TestQueryFilterStopsEarly(t *testing.T) {
 	}
 }
 
+func TestQueryCountsPresenceAsOne(t *testing.T) {
+	s, genomes := newSandbox(t), queryGenomes(17)
+	s.write("g.fa", naive.Fasta(genomes[:1]))
+	s.write("q.fa", naive.Fasta(genomes))
+	want := s.run(`obk-build -p 2 -o counts.obk g.fa; obk-query counts.obk q.fa | sed -E 's/[0-9.]+$/1.00/'`)
+	for _, layout := range exactLayouts {
+		sameText(t, layout, s.run("obk-build -p 2 --mode presence --layout %s -o %[1]s.obk g.fa; obk-query %[1]s.obk q.fa", layout), want)
+	}
+}
+
 func TestQueryRefusesFlagsThatDoNotFit(t *testing.T) {
 	s := newSandbox(t)
 	s.write("q.fa", naive.Fasta(queryGenomes(16)))

@@ -113,14 +113,13 @@ func TestQuerySplitKeepsSamplesApart(t *testing.T) {
 	for i := len(stems); i < 70; i++ {
 		stems = append(stems, [2]string{fmt.Sprint("s.", i), fmt.Sprint("s.", i)})
 	}
-	want, merge := map[string]string{}, ""
+	want, sheet := map[string]string{}, "sample\tfile\n"
 	for i, stem := range stems {
 		want[stem[1]+".fa"] = naive.Fasta([]string{naive.Random(r, 100)})
 		s.write(fmt.Sprintf("in/%d.fa", i), want[stem[1]+".fa"])
-		merge += fmt.Sprintf(" '%s=in/%d.obk'", stem[0], i)
+		sheet += fmt.Sprintf("%s\tin/%d.fa\n", stem[0], i)
 	}
-	s.run(`for f in in/*.fa; do obk-build --quiet -t 1 -p 1 -o ${f%%fa}obk $f; done
-		obk-set merge %s | obk-unitig | obk-mphf -o all.obk
-		ulimit -n 64; cat in/*.fa | obk-query --split out all.obk`, merge)
+	s.write("sheet.tsv", sheet)
+	s.run("obk-build -p 1 --sheet sheet.tsv -o all.obk; ulimit -n 64; cat in/*.fa | obk-query --split out all.obk")
 	s.holds("out", len(stems)+2, want)
 }

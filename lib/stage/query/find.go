@@ -22,7 +22,9 @@ type finder struct {
 	runs    []scan.Run // the k-mers to look up; the low bits of Hash are the partition
 	records []listing
 	values  []uint32 // by position in the text; they hold only in runs that were looked up
-	dropped []uint32 // positions that the entropy filter left out
+
+	dropped   int      // k-mers that the entropy filter left out
+	droppedAt []uint32 // their positions, at least for PerKmer
 
 	// Consecutive and offset shapes are scanned, so that the searcher can follow a sequence.
 	scanner *scan.Scanner
@@ -88,7 +90,10 @@ func (f *finder) list(c *seqio.Chunk) {
 func (f *finder) scan() {
 	s, step := f.scanner, f.shape.Step()
 	s.Scan(f.chunk.Text)
-	f.listDropped()
+	if f.dropped = s.Dropped; step > 1 || f.Report == PerKmer {
+		f.listDropped()
+		f.dropped = len(f.droppedAt)
+	}
 	if f.runs = s.Runs; step == 1 {
 		return
 	}
@@ -107,7 +112,7 @@ func (f *finder) scan() {
 // listDropped finds the shape's k-mers between the scanner's runs.
 func (f *finder) listDropped() {
 	s := f.scanner
-	f.dropped = f.dropped[:0]
+	f.droppedAt = f.droppedAt[:0]
 	grid := grid{chunk: f.chunk, step: f.shape.Step()}
 	at, left := 0, s.Dropped
 	for i := 0; left > 0 && i <= len(s.Runs); i++ {
@@ -118,7 +123,7 @@ func (f *finder) listDropped() {
 		for ; at < int(next.Start) && left > 0; at++ {
 			if s.Valid(at) {
 				if left--; grid.gap(at) == 0 {
-					f.dropped = append(f.dropped, uint32(at))
+					f.droppedAt = append(f.droppedAt, uint32(at))
 				}
 			}
 		}
@@ -150,7 +155,7 @@ func (g *grid) gap(at int) int {
 func (f *finder) pick() {
 	p := f.picker
 	p.Pick(f.chunk.Text, f.chunk.Carried, f.chunk.Offset)
-	f.runs, f.dropped = mem.Resize(f.runs, len(p.Kmers)), p.Dropped
+	f.runs, f.droppedAt, f.dropped = mem.Resize(f.runs, len(p.Kmers)), p.Dropped, len(p.Dropped)
 	for i, at := range p.Positions {
 		f.runs[i] = scan.Run{Start: at, Kmers: 1}
 	}

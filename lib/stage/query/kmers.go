@@ -21,8 +21,8 @@ type kmerAnswer struct {
 }
 
 func (a *kmerAnswer) add(out *output, p *piece) error {
-	from, _ := slices.BinarySearch(p.dropped, uint32(p.start))
-	dropped := p.dropped[from:]
+	from, _ := slices.BinarySearch(p.droppedAt, uint32(p.start))
+	dropped := p.droppedAt[from:]
 	droppedBefore := func(end uint32) error {
 		for ; len(dropped) > 0 && dropped[0] < end; dropped = dropped[1:] {
 			a.writePosition(out, p, dropped[0])

@@ -1,6 +1,9 @@
 package query
 
 import (
+	"bytes"
+	"unsafe"
+
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/dna/shape"
 )
@@ -40,17 +43,25 @@ func (f *finder) count(s span, kmers int64) (found, sum int64) {
 	runs := f.runs[s.first:s.end]
 	last := runs[len(runs)-1]
 	if values := f.values[runs[0].Start : last.Start+last.Kmers]; int64(len(values)) == kmers {
-		return countValues(values)
+		return f.countValues(values)
 	}
 	for _, run := range runs {
-		runFound, runSum := countValues(f.valuesOf(run))
+		runFound, runSum := f.countValues(f.valuesOf(run))
 		found, sum = found+runFound, sum+runSum
 	}
 	return found, sum
 }
 
 // countValues returns how many values are not 0, and their sum.
-func countValues(values []uint32) (found, sum int64) {
+func (f *finder) countValues(values []uint32) (found, sum int64) {
+	// Counting bytes takes vector instructions, and is enough if all values are 0 or 1.
+	const many = 32
+	if onlyOnes := f.collection.Presence && !f.collection.Rows; len(values) >= many && (onlyOnes || values[0] == 0) {
+		all := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), 4*len(values))
+		if set := int64(len(all) - bytes.Count(all, []byte{0})); onlyOnes || set == 0 {
+			return set, set
+		}
+	}
 	for ; len(values) > 4; values = values[4:] {
 		a, b, c, d := int64(values[0]), int64(values[1]), int64(values[2]), int64(values[3])
 		sum += a + b + c + d

@@ -114,7 +114,7 @@ func (w *worker) handle(ctx context.Context, c *seqio.Chunk) error {
 	}
 	w.totals.sequences += c.Sequences
 	w.totals.bases += c.Bases
-	w.totals.dropped += int64(len(w.finder.dropped))
+	w.totals.dropped += int64(w.finder.dropped)
 
 	// Rows of k-mers owe nothing to earlier pieces, so they need no turn.
 	continued, open := c.Carried > 0 && w.Report != PerKmer, c.Open && w.Report != PerKmer
