@@ -81,6 +81,8 @@ func TestQueryWritesMatesToPipesInStep(t *testing.T) {
 	}
 	s.run(`paste d c b a >all & obk-query --keep --paired -o a --output2 b --rest c --rest2 d host.obk 1.fq 2.fq; wait $!`)
 	sameText(t, "four pipes", s.run("cut -f 1 all; cut -f 4 all"), want[1][1]+want[0][0])
+	s.run(`mkfifo a.gz b.gz; paste <(gzip -dc <b.gz) <(gzip -dc <a.gz) >both & obk-query --keep --paired -o a.gz --output2 b.gz host.obk 1.fq 2.fq; wait $!`)
+	sameText(t, "compressed pipes", s.run("cut -f 2 both; cut -f 1 both"), want[0][0]+want[0][1])
 
 	// A reader with a large buffer waits for the end of one pipe before it turns to the other.
 	query := s.command("obk-query --keep --paired -o a --output2 b host.obk 1.fq 2.fq")

@@ -92,7 +92,7 @@ func (j *job) kmersLine(t totals) string {
 	if j.listsSamples() {
 		line += "; " + counted(t.matched, "sequence") + " matched"
 	}
-	if j.Report == QV && t.kmers > 0 {
+	if j.Report == QV && t.found < t.kmers {
 		line += fmt.Sprintf("; QV %.2f", missingOf(t.kmers, t.found).QV(j.collection.K))
 	}
 	return line
