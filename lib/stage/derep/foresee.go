@@ -12,7 +12,7 @@ import (
 
 // laterNeed returns about the bytes that the hungrier of obk-unitig and
 // obk-mphf takes for a partition, if no two records share a k-mer and all pass the quorum.
-func laterNeed(size frame.Totals) int64 { return 20*size.Kmers + 40*size.Records }
+func laterNeed(size frame.Totals) int64 { return 10*size.Kmers + 120*size.Records }
 
 // warnOfLargest says, before any output, if the largest partition may be more
 // than the later stages can hold in the same memory.

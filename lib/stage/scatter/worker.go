@@ -16,8 +16,18 @@ import (
 	"obikmer/lib/stage/scatter/internal/route"
 )
 
-// scanSize is the text to scan at once, if a record ends soon after it.
+// scanSize is the text to scan at once, so that its runs stay in the cache.
 const scanSize = 32 << 10
+
+// nextText returns the start of rest that is to be scanned: up to the end of a
+// record, unless that is over reach bytes further on and the record is cut short.
+func nextText(rest []byte, reach int) (text []byte, cutShort bool) {
+	least, most := min(scanSize, len(rest)), min(scanSize+reach, len(rest))
+	if end := bytes.IndexByte(rest[least:most], '\n'); end >= 0 {
+		return rest[:least+end+1], false
+	}
+	return rest[:most], most < len(rest)
+}
 
 type worker struct {
 	params  kmer.Params
@@ -61,12 +71,12 @@ func (w *worker) addChunk(ctx context.Context, c *seqio.Chunk, r *relay) error {
 	// waits until the chunk before has passed on its unfinished one, tail.
 	var head, tail []byte
 	for rest, first := c.Text, true; len(rest) > 0; first = false {
-		text := rest
-		if end := bytes.IndexByte(rest[min(scanSize, len(rest)):], '\n'); end >= 0 {
-			text = rest[:scanSize+end+1]
-		}
-		rest = rest[len(text):]
+		text, cutShort := nextText(rest, scanSize)
 		w.scanner.Scan(text)
+		if runs := w.scanner.Runs; first && cutShort && len(runs) > 0 && int(runs[0].Kmers)+w.params.K-1 == len(text) {
+			text, cutShort = nextText(rest, len(rest)) // the head must be whole
+			w.scanner.Scan(text)
+		}
 		w.kmers += uint64(w.scanner.Total)
 		w.dropped += uint64(w.scanner.Dropped)
 		runs := w.scanner.Runs
@@ -75,7 +85,13 @@ func (w *worker) addChunk(ctx context.Context, c *seqio.Chunk, r *relay) error {
 				head, runs = text[:int(runs[0].Kmers)+w.params.K-1], runs[1:]
 			}
 		}
-		tail = w.addRuns(text, runs, c.Open && len(rest) == 0)
+		tail = w.addRuns(text, runs, cutShort || c.Open && len(text) == len(rest))
+		again := 0 // letters that the next text repeats
+		if cutShort {
+			again = max(len(tail), w.params.K-1)
+			w.kmers -= uint64(again - (w.params.K - 1))
+		}
+		rest = rest[len(text)-again:]
 	}
 	headIsAll := c.Carried > 0 && len(head) == len(c.Text)
 	if c.Open && !headIsAll {
