@@ -196,9 +196,11 @@ func TestBuildUnderALimitOnAddressSpace(t *testing.T) {
 	s := newSandbox(t)
 	buildReads(s, "r.fa", 1)
 	s.refuses(1, `ulimit -v 500000; "$ROOT"/scripts/obk-build -o new r.fa`, "ulimit -v is 500000")
-	o := s.try(`ulimit -v 1500000; "$ROOT"/scripts/obk-build --quiet -o new r.fa`)
-	if o.status != 0 || !strings.Contains(o.stderr, "each stage gets --memory 332M") {
-		t.Errorf("%+v", o)
+	for limit, memory := range map[int]string{900000: "64M", 1200000: "160M", 2000000: "320M"} {
+		o := s.try(`ulimit -v %d; "$ROOT"/scripts/obk-build --quiet --force -o new r.fa`, limit)
+		if o.status != 0 || !strings.Contains(o.stderr, "each stage gets --memory "+memory) {
+			t.Errorf("ulimit -v %d: %+v", limit, o)
+		}
 	}
 }
 

@@ -77,6 +77,9 @@ func TestWorkflowBuildsOnlyTheMerged(t *testing.T) {
 			cmp true.txt only.txt >&2; test "$(wc -l <only.txt)" -gt 1000`, workflow, mode)
 	}
 	sameText(t, "collections", s.run("ls only"), "merged.obk\n")
+	sameText(t, "rules that merge", s.run(`for config in min_count=2 min_count=1; do
+			%s --dry-run --config 'samples=my samples.csv' merge=true $config | grep -c '^rule merge_part' || true
+		done`, workflow), "1\n0\n")
 }
 
 func TestWorkflowRefusals(t *testing.T) {

@@ -74,33 +74,6 @@ func rehearse[Options any](o Options, run func(context.Context, []stage.Input, i
 	return nil
 }
 
-// The address space that a Go program takes before it does anything, and the
-// least --memory. scripts/obk-build knows the first too.
-const (
-	runtimeSpace = 800 << 20
-	leastMemory  = 64 << 20
-)
-
-// fitAddressSpace keeps the stages within ulimit -v, past which Go can only crash.
-func (b *build) fitAddressSpace() error {
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil || limit.Cur >= 1<<60 {
-		return nil
-	}
-	allowed, asked := int64(limit.Cur), b.job.Common.Memory
-	// Freed memory keeps its addresses, so a stage takes more of them than of memory.
-	needed := runtimeSpace + 2*asked
-	if allowed < runtimeSpace {
-		return fmt.Errorf("ulimit -v is %d, but each stage needs %d KiB of address space to start, and %d with --memory %dM; raise the limit",
-			allowed>>10, runtimeSpace>>10, needed>>10, asked>>20)
-	}
-	if allowed < needed {
-		b.memory = max(leastMemory, (allowed-runtimeSpace)/2)
-		b.job.Common.Warn(fmt.Sprintf("ulimit -v is %d, and --memory %dM needs %d; each stage gets --memory %dM", allowed>>10, asked>>20, needed>>10, b.memory>>20))
-	}
-	return nil
-}
-
 func (b *build) namesInput() bool { return len(b.File) > 0 || b.Files != "" || b.Sheet != "" }
 
 // listInputs finds the files to read, and that they can be read.

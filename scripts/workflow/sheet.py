@@ -11,9 +11,13 @@ HEADER = "sample<TAB>file, or sample,fastq_1,fastq_2"
 # The titles of columns that are always read, and of those that are read if they name files.
 FILE_TITLE = re.compile(r"(file|fastq)([ _.-]?[0-9]+)?")
 READS_TITLE = re.compile(r"((short|long)[ _.-]?)?(file|filename|path|fastq|fq|fasta|bam|read|mate|r)s?([ _.-]?r?[0-9]+)?")
-SEQUENCE_ENDING = re.compile(
-    r"\.(fa|fasta|fna|fas|fsa|ffn|frn|mfa|fq|fastq|seq|bam|ubam|kff)(\.(gz|gzip|bgz|bgzf|zst|zstd|xz|bz2))*\Z", re.IGNORECASE
-)
+FASTA = "fa|fasta|fna|fas|fsa|ffn|frn|mfa"
+COMPRESSED = r"(\.(gz|gzip|bgz|bgzf|zst|zstd|xz|bz2))*\Z"
+SEQUENCE_ENDING = re.compile(rf"\.({FASTA}|fq|fastq|seq|bam|ubam|kff){COMPRESSED}", re.IGNORECASE)
+
+
+def is_fasta(path):
+    return re.search(rf"\.({FASTA}){COMPRESSED}", path, re.IGNORECASE) is not None
 
 
 def read_samples(path):
