@@ -131,7 +131,7 @@ func warnOfEntropy(src *source, stages []stage.Stats, warn func(string)) {
 		warn("the entropy filter has cut the graph wherever it dropped a k-mer" + advice)
 	case stages[i].KmersOut < stages[i].KmersIn:
 		dropped := stages[i].KmersIn - stages[i].KmersOut
-		warn(fmt.Sprintf("the entropy filter has cut the graph: it dropped %s k-mers (%.2f%%), and even a few shorten the unitigs much%s",
-			humanize.Comma(int64(dropped)), 100*float64(dropped)/float64(stages[i].KmersIn), advice))
+		warn(fmt.Sprintf("the entropy filter has cut the graph: it dropped %s of %s k-mers, and even a few can shorten the unitigs a lot%s",
+			humanize.Comma(int64(dropped)), humanize.Comma(int64(stages[i].KmersIn)), advice))
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"obikmer/lib/internal/index/store"
 	"obikmer/lib/internal/run/debruijn"
+	"obikmer/lib/internal/run/prune"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -21,7 +22,7 @@ func (b *builder) route(src *source) (*buckets, error) {
 	bits := bucketBits(b.Memory>>18, 16, 1<<14)
 	runs := newBuckets(b.file, 1<<bits, b.Memory/5, b.workers)
 	plan := schedule.Plan{Common: b.crew, Spill: b.file, NewWorker: func() schedule.Worker {
-		r := &reader{source: src, router: newRouter(b.coding, 0, bits), held: make([]byte, cachedRows*b.coding.sampleBytes)}
+		r := &reader{source: src, pruner: prune.New(src.K), router: newRouter(b.coding, 0, bits), held: make([]byte, cachedRows*b.coding.sampleBytes)}
 		read := r.readStream
 		if src.collection != nil {
 			read = r.readCollection
@@ -37,7 +38,7 @@ func (b *builder) route(src *source) (*buckets, error) {
 	if src.collection != nil {
 		_, err = schedule.Generate(b.ctx, src.partitions(), plan)
 	} else {
-		plan.Need = func(job *schedule.Job) int64 { return rowsNeed(job) + debruijn.ThinnerBytes }
+		plan.Need = func(job *schedule.Job) int64 { return rowsNeed(job) + prune.Bytes + debruijn.ThinnerBytes }
 		_, err = schedule.Run(b.ctx, src.stream, plan)
 	}
 	if err != nil {
@@ -54,6 +55,7 @@ type reader struct {
 	router    *router
 	partition int
 	batch     store.Batch
+	pruner    *prune.Pruner
 	thinner   debruijn.Thinner
 	counts    []uint64
 
@@ -92,14 +94,14 @@ func (r *reader) readStream(job *schedule.Job) error {
 	if err := r.readRows(job); err != nil {
 		return err
 	}
+	each, parts := (*schedule.Job).EachIn, r.thinner.Whole
+	if r.stream.Header.Kind == frame.Compacted {
+		each, parts = r.pruner.EachIn, r.thinner.Thin
+	}
 	add := func(b *record.Batch) error {
 		values := b.Values()
 		if slices.Contains(values, 0) {
 			return fmt.Errorf("%w: a k-mer is still marked", record.ErrMalformed)
-		}
-		parts := r.thinner.Whole
-		if r.stream.Header.Kind == frame.Compacted {
-			parts = r.thinner.Thin
 		}
 		for _, part := range parts(b) {
 			if err := r.add(b.Data, part.Start, values[part.Before:][:part.Kmers]); err != nil {
@@ -110,7 +112,7 @@ func (r *reader) readStream(job *schedule.Job) error {
 	}
 	for _, section := range job.Sections {
 		r.thinner.Forget()
-		if err := job.EachIn(section, add); err != nil {
+		if err := each(job, section, add); err != nil {
 			return err
 		}
 	}

@@ -125,3 +125,24 @@ func TestAGraphTooLargeForOneTable(t *testing.T) {
 		check(t, r, cut(r, append(naive.Awkward(r, k), naive.Random(r, 130_000)), k), k)
 	}
 }
+
+// Reads leave parts of records, on either strand, and near copies that only their middle tells apart.
+func TestRecordsWithinOthers(t *testing.T) {
+	for _, k := range []int{11, 21, 31} {
+		r := rand.New(rand.NewPCG(uint64(k), 3))
+		var records []string
+		for range 150 {
+			whole := naive.Random(r, k+r.IntN(4*k))
+			records = append(records, whole)
+			for range 4 {
+				start := r.IntN(len(whole) - k + 1)
+				part := []byte(whole[start:][:k+r.IntN(len(whole)-start-k+1)])
+				if r.IntN(8) == 0 {
+					part[len(part)/2] = "ACGT"[r.IntN(4)]
+				}
+				records = append(records, naive.Canonical(string(part)))
+			}
+		}
+		check(t, r, records, k)
+	}
+}

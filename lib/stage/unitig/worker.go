@@ -7,6 +7,7 @@ import (
 
 	"obikmer/lib/internal/run/debruijn"
 	"obikmer/lib/internal/run/overlap"
+	"obikmer/lib/internal/run/prune"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/frame"
@@ -26,6 +27,7 @@ type worker struct {
 
 	// skipSifts is how many partitions go to the graph whole, since sifting spared it little.
 	skipSifts int
+	pruner    *prune.Pruner
 	finder    *overlap.Finder
 	reversed  []uint32 // the records that are not on a unitig's strand
 	batch     *record.Batch
@@ -39,7 +41,7 @@ type worker struct {
 }
 
 func newWorker(k int) *worker {
-	return &worker{k: k, shelf: shelf{k: k}, finder: overlap.New(k), batch: record.NewBatch(frame.Compacted, k), graph: debruijn.New(k)}
+	return &worker{k: k, shelf: shelf{k: k}, pruner: prune.New(k), finder: overlap.New(k), batch: record.NewBatch(frame.Compacted, k), graph: debruijn.New(k)}
 }
 
 // need returns about the most bytes that a partition can take.
@@ -48,7 +50,7 @@ func need(k int, records, kmers int64) int64 {
 }
 
 func siftNeed(k int, records, kmers int64) int64 {
-	return shelfNeed(records, kmers) + overlap.Need(k, records, kmers)
+	return shelfNeed(records, kmers) + overlap.Need(k, records, kmers) + min(prune.Bytes, 96*records)
 }
 
 func graphNeed(k int, sequences, kmers int64) int64 {
@@ -88,8 +90,10 @@ func (w *worker) sift() (bool, error) {
 	w.finder.Reserve(job.Records, job.Kmers)
 	w.shelf.reserve(job.Records, job.Kmers)
 	w.reversed = w.reversed[:0]
-	if err := job.Each(w.shelve); err != nil {
-		return false, err
+	for _, section := range job.Sections {
+		if err := w.pruner.EachIn(job, section, w.shelve); err != nil {
+			return false, err
+		}
 	}
 	shared := w.finder.Shared()
 	if len(w.reversed) > 0 {
@@ -103,10 +107,12 @@ func (w *worker) sift() (bool, error) {
 		held = shelfNeed(job.Records, job.Kmers)
 	}
 	records, kmers := int64(len(shared)), w.shelf.kmersOf(shared)
-	if records > job.Records/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory || kmers+records*int64(w.k) > debruijn.MaxBases {
+	if len(shared) > len(w.shelf.unitigs)/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory || kmers+records*int64(w.k) > debruijn.MaxBases {
 		w.skipSifts = 31
-		w.shelf.release()
-		w.finder.Release()
+		if w.shelf.reset(); job.Records > manyRecords || held+graphNeed(w.k, job.Records, job.Kmers) > job.Memory {
+			w.shelf.release()
+			w.finder.Release()
+		}
 		return false, nil
 	}
 	w.graph.Reserve(records, kmers)
@@ -182,7 +188,7 @@ func (w *worker) loadAll() error {
 	}
 	for _, section := range job.Sections {
 		w.thinner.Forget()
-		if err := job.EachIn(section, add); err != nil {
+		if err := w.pruner.EachIn(job, section, add); err != nil {
 			return err
 		}
 	}
