@@ -60,6 +60,7 @@ func (c *compactor) solve(runs *buckets, i, depth int) (err error) {
 	runs.empty(i)
 	c.graph.Reset()
 	c.graph.Borrow(c.data)
+	c.graph.Allow(min(c.job.Memory/4, c.job.Memory/4*3-need))
 	c.runs = mem.Resize(c.runs, int(items))
 	offset, before := 0, 0
 	for j := range c.runs {

@@ -19,8 +19,8 @@ const (
 	waveBits = 4
 	waves    = 1 << waveBits
 
-	// shardBytes of runs make a shard that the second-level cache nearly holds.
-	shardBytes = 8 << 20
+	// shardBytes of runs make a shard of about a megabyte of pieces.
+	shardBytes = 16 << 20
 )
 
 // glue joins pieces into unitigs.
@@ -36,8 +36,8 @@ type glue struct {
 func (b *builder) newGlue(bytes int64) *glue {
 	share := b.crew.Memory / int64(b.workers)
 	g := &glue{builder: b}
-	g.shardBits = bucketBits(bytes/min(shardBytes, share/2), 4*int64(b.workers), min(1<<16, max(b.Memory>>22, 1<<9)))
-	g.unitigBits = bucketBits(bytes/min(shardBytes/2, share/16), 4*int64(b.workers), max(b.Memory>>19, 1<<12))
+	g.shardBits = bucketBits(bytes/min(shardBytes, share), 4*int64(b.workers), min(1<<16, max(b.Memory>>22, 1<<9)))
+	g.unitigBits = bucketBits(bytes/min(shardBytes/4, share/16), 4*int64(b.workers), max(b.Memory>>19, 1<<12))
 	g.waiting = newBuckets(b.file, (waves+2)<<g.shardBits, b.Memory/8, b.workers)
 	g.finished = newBuckets(b.file, 1<<g.unitigBits, b.Memory/16, b.workers)
 	return g

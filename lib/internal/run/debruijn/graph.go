@@ -28,9 +28,11 @@ const (
 	// Slack is the bytes after some bases that may be read with them.
 	Slack = 16
 
-	// Up to cachedNodes are numbered in one table, and more in groups of about groupNodes.
-	cachedNodes = 1 << 17
-	groupNodes  = 1 << 13
+	// Up to tableNodes are numbered in one table, and more in groups of about groupNodes.
+	tableNodes = 1 << 17
+	groupNodes = 1 << 13
+
+	bytesPerNode = intern.BytesPerKey + 8 + 12
 
 	// scanWords is the part of a bitmap that is given to the scanner at a time.
 	scanWords = 512
@@ -52,13 +54,14 @@ type span struct{ first, length uint32 }
 
 // Graph is reused from one set of sequences to the next.
 type Graph struct {
-	k         int
-	text      packed.Text
-	bases     []byte // the text, once it is whole
-	places    int    // its bases
-	sequences []span // of k-mers
-	spans     []span // of nodes that are not open
-	kmers     int
+	k          int
+	tableNodes int
+	text       packed.Text
+	bases      []byte // the text, once it is whole
+	places     int    // its bases
+	sequences  []span // of k-mers
+	spans      []span // of nodes that are not open
+	kmers      int
 
 	// By place.
 	added bitmap // a k-mer starts here
@@ -84,7 +87,7 @@ type run struct{ first, length, group uint32 }
 
 // New returns an empty graph.
 func New(k int) *Graph {
-	g := &Graph{k: k}
+	g := &Graph{k: k, tableNodes: tableNodes}
 	g.Reset()
 	return g
 }
@@ -99,7 +102,7 @@ func Need(k int, sequences, kmers int64) int64 {
 // NeedInPlace is Need for a borrowed text of so many bases.
 func NeedInPlace(bases, sequences, kmers int64) int64 {
 	nodes := kmers + sequences
-	return bases*5/8 + sequences*76 + kmers*2 + min(nodes, cachedNodes)*(intern.BytesPerKey+8+12)
+	return bases*5/8 + sequences*76 + kmers*2 + min(nodes, tableNodes)*bytesPerNode
 }
 
 // Reset empties the graph and keeps its memory.
@@ -110,6 +113,10 @@ func (g *Graph) Reset() {
 	g.text.Reserve(1)
 	g.text.Put(0, 1) // so that every place has one before it
 }
+
+// Allow lets the graph take so many bytes beyond its Need for a larger table,
+// whose cache misses cost less than grouping up to a million nodes does.
+func (g *Graph) Allow(bytes int64) { g.tableNodes = int(min(1<<20, tableNodes+bytes/bytesPerNode)) }
 
 // Reserve makes room for sequences of so many k-mers in all.
 func (g *Graph) Reserve(sequences, kmers int64) {
@@ -167,7 +174,7 @@ func (g *Graph) Unitigs(fn func(unitig []Stretch) error) error {
 // a node are in one group, since it has one minimizer.
 func (g *Graph) findJunctions() {
 	nodes := g.kmers + len(g.sequences)
-	if nodes <= cachedNodes {
+	if nodes <= g.tableNodes {
 		g.visit(g.spans)
 		return
 	}
@@ -179,7 +186,7 @@ func (g *Graph) findJunctions() {
 		g.spans[g.sizes[r.group]] = span{r.first, r.length}
 		g.sizes[r.group]++
 	}
-	if len(g.runs) > cachedNodes*8 {
+	if len(g.runs) > tableNodes*8 {
 		mem.Release(g.runs)
 		g.runs = nil
 	}

@@ -44,7 +44,7 @@ func (g *Graph) visit(spans []span) {
 	for _, s := range spans {
 		total += int(s.length)
 	}
-	f.table.Reset(min(total*3/4, cachedNodes)) // denser than usual, to fit the cache
+	f.table.Reset(min(total*3/4, g.tableNodes)) // denser than usual, to fit the cache
 	f.nodes, f.junctions = f.nodes[:0], f.junctions[:0]
 	n := 0
 	for _, s := range spans {
