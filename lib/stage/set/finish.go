@@ -8,6 +8,7 @@ import (
 // finish leaves the result in kmers and values.
 func (c *combiner) finish() {
 	kmers, values := c.table.Keys[:c.kept], c.values
+	whole := false // every k-mer is in the result
 	switch {
 	case c.Operation == Filter:
 		if kmers = c.list; !c.header.Rows {
@@ -17,9 +18,14 @@ func (c *combiner) finish() {
 		keepBetween(values, c.seen, uint32(len(c.sources)-1), upper(0))
 	case c.MinSamples > 1 || c.MaxSamples > 0:
 		keepBetween(values, c.seen, c.MinSamples, upper(c.MaxSamples))
+	default:
+		whole = c.Operation != Diff
 	}
 	c.kmers, c.values = kmers, values
-	if c.sweep(); c.strict != nil {
+	if !whole || c.header.Presence && !c.header.Rows {
+		c.sweep()
+	}
+	if c.strict != nil {
 		c.strict.filter(c.kmers, c.values)
 		c.sweep()
 	}

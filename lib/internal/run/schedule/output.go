@@ -76,7 +76,7 @@ func (o *output) await(change *sync.Cond, ready func() bool) error {
 }
 
 // open returns the queue of the next job. Workers may run far ahead of a slow
-// job while that costs no disk. Behind a slow writer they run only a little
+// job while their output is small. Behind a slow writer they run only a little
 // ahead, and no more are hired, as they would only take memory.
 func (o *output) open(task int) (*queue, error) {
 	o.mu.Lock()
@@ -86,7 +86,7 @@ func (o *output) open(task int) (*queue, error) {
 		if o.behind() {
 			return jobs <= 2*crew.hired && (o.running < crew.hired || crew.hired == crew.size)
 		}
-		return jobs <= 2*crew.size || jobs <= 64*crew.size && o.held < o.budget/2
+		return jobs <= 2*crew.size || jobs <= 64*crew.size && o.held < min(o.budget/2, int64(crew.size)*4*bufferSize)
 	})
 	o.running++
 	q := &queue{task: task}
