@@ -19,6 +19,7 @@ type tree struct {
 	steps  intern.Table // its nodes, as parent<<32 | value
 	keys   []uint64
 	ids    []uint32
+	large  []uint32 // the k-mers that start leaves to extend
 }
 
 type node struct{ parent, value, source uint32 }
@@ -28,6 +29,9 @@ func (t *tree) reset() { t.nodes, t.source = append(t.nodes[:0], node{}), nil }
 // extend moves rows[ids[i]] to its child for values[i] of the source. It
 // overwrites the values, none of which is 0.
 func (t *tree) extend(s *source, rows, ids, values []uint32) {
+	if s.number == 0 {
+		ids, values = t.start(rows, ids, values)
+	}
 	if s != t.source {
 		t.source, t.base = s, uint32(len(t.nodes))
 		t.steps.Reset(len(t.steps.Keys))
@@ -49,6 +53,27 @@ func (t *tree) extend(s *source, rows, ids, values []uint32) {
 	for _, key := range fresh {
 		t.nodes = append(t.nodes, node{uint32(key >> 32), uint32(key), uint32(s.number)})
 	}
+}
+
+// ownNodes is how many values of the first source are the numbers of their nodes.
+const ownNodes = 255
+
+// start gives the first source's small values their nodes without a lookup, as
+// no row comes before them. It returns the other k-mers and their values.
+func (t *tree) start(rows, ids, values []uint32) (large, largeValues []uint32) {
+	for value := len(t.nodes); value <= ownNodes; value++ {
+		t.nodes = append(t.nodes, node{value: uint32(value)})
+	}
+	t.large = t.large[:0]
+	for i, id := range ids {
+		if value := values[i]; value <= ownNodes {
+			rows[id] = value
+		} else {
+			values[len(t.large)] = value
+			t.large = append(t.large, id)
+		}
+	}
+	return t.large, values[:len(t.large)]
 }
 
 // row overwrites dst with a node's cells. The value of a source with rows is
