@@ -118,6 +118,10 @@ func TestQueryFilterAgreesWithTheTable(t *testing.T) {
 	a, b, other := genomes[0][:400], genomes[1][:400], naive.Random(r, 400)
 	reads = slices.Insert(reads, 150, acrossChunks(other, other, a), acrossChunks(a[:40], b[:40], a[100:140]), acrossChunks(a, other, a),
 		acrossChunks(a, a, a), acrossChunks(a, b, a), acrossChunks(other, other, other), acrossChunks(a[:40], b[:40], other))
+	// A chunk that starts with unrelated reads is looked up in one pass.
+	for range 30 {
+		reads = slices.Insert(reads, 0, naive.Random(r, 100))
+	}
 	records := make([]string, len(reads))
 	for i, read := range reads {
 		records[i] = fmt.Sprintf(">s%d\n%s\n", i, read)

@@ -25,9 +25,10 @@ type sieve struct {
 	tally tally
 	piece piece
 
-	trials []trial // by record
-	open   []*trial
-	spans  []span // of this round, for each of open
+	trials []trial  // by record
+	open   []*trial // those that need lookups
+	live   []*trial // those of this round
+	spans  []span   // for each of live
 }
 
 // trial is what is known of one record.
@@ -44,29 +45,64 @@ type trial struct {
 
 func (f *finder) newSieve() *sieve { return &sieve{finder: f, rule: f.newRule(), tally: f.newTally()} }
 
+// Rounds cost about a tenth more than one pass, so the first records of a chunk
+// show whether they pay.
+const (
+	pilotTrials = 24
+	leastSaving = 8 // one part in so many of the pilot's k-mers
+)
+
 // judge gives every record of the finder's chunk its verdict.
 func (s *sieve) judge(t *totals) error {
 	s.begin(t)
+	pilot := min(pilotTrials, len(s.open))
+	listed := kmersLeft(s.open[:pilot])
+	if err := s.settleInRounds(s.open[:pilot]); err != nil || pilot == len(s.open) {
+		return err
+	}
+	if saved := kmersLeft(s.open[:pilot]); saved*leastSaving >= listed {
+		return s.settleInRounds(s.open[pilot:])
+	}
+	return s.settleAtOnce(s.open[pilot:])
+}
+
+func kmersLeft(trials []*trial) (kmers int64) {
+	for _, t := range trials {
+		kmers += t.left.kmers
+	}
+	return kmers
+}
+
+func (s *sieve) settleInRounds(trials []*trial) (err error) {
+	s.live = append(s.live[:0], trials...)
 	// An error spoils the k-mers around it, so the second round tries the other
 	// end. Later ones take more and more, which keeps them few.
 	atLeast := int64(1)
-	for round := 0; len(s.open) > 0; round++ {
+	for round := 0; len(s.live) > 0 && err == nil; round++ {
 		if round >= 2 {
 			atLeast = max(64, 4*atLeast)
 		}
-		s.spans = mem.Resize(s.spans, len(s.open))
-		for i, t := range s.open {
+		s.spans = mem.Resize(s.spans, len(s.live))
+		for i, t := range s.live {
 			toMatch, toFail := t.enough-t.best, t.best+t.left.kmers-t.least+1
 			s.spans[i] = s.take(t, max(atLeast, min(toMatch, toFail)), round == 1)
 		}
-		if err := s.lookUp(s.spans...); err != nil {
-			return err
-		}
-		if err := s.weigh(); err != nil {
-			return err
+		if err = s.lookUp(s.spans...); err == nil {
+			err = s.weigh()
 		}
 	}
-	return nil
+	return err
+}
+
+func (s *sieve) settleAtOnce(trials []*trial) error {
+	s.live, s.spans = append(s.live[:0], trials...), mem.Resize(s.spans, len(trials))
+	for i, t := range s.live {
+		s.spans[i] = s.take(t, t.left.kmers, false)
+	}
+	if err := s.lookUp(span{s.spans[0].first, s.spans[len(trials)-1].end}); err != nil {
+		return err
+	}
+	return s.weigh()
 }
 
 // begin opens a trial for each record.
@@ -143,8 +179,8 @@ func (s *sieve) take(t *trial, kmers int64, fromEnd bool) span {
 
 // weigh adds the hits of a round, and closes the trials that they settle.
 func (s *sieve) weigh() (err error) {
-	stillOpen := s.open[:0]
-	for i, t := range s.open {
+	stillOpen := s.live[:0]
+	for i, t := range s.live {
 		found, _ := s.count(s.spans[i], t.taken)
 		t.found, t.best = t.found+found, t.best+found
 		// The hits may be spread over samples, which matters only once they would do.
@@ -157,7 +193,7 @@ func (s *sieve) weigh() (err error) {
 			stillOpen = append(stillOpen, t)
 		}
 	}
-	s.open = stillOpen
+	s.live = stillOpen
 	return nil
 }
 
