@@ -76,18 +76,35 @@ func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []uint32)
 	s.unitigs = mem.Grow(s.unitigs, len(records))[:number+len(records)]
 	copied, unitigs := s.data[start:], s.unitigs[number:][:len(records)]
 	data = data[:len(data)+record.Slack]
-	mask, unused := packed.Top(uint64(s.k)), uint(64-2*s.k)&63
+	mask := packed.Top(uint64(s.k))
 	for i, r := range records {
-		header := r.Offset - record.HeaderSize
 		first := binary.BigEndian.Uint64(data[r.Offset:]) & mask
-		last := packed.Bases(data, uint64(4*r.Offset+r.Kmers-1))
-		if packed.ReverseWord(last)<<unused < first {
+		binary.LittleEndian.PutUint32(copied[r.Offset-record.HeaderSize:], label(r.End-r.Offset+record.HeaderSize, r.Kmers))
+		unitigs[i] = kmer.Hash(first)>>32<<32 | uint64(start+r.Offset-record.HeaderSize)
+	}
+	for i, r := range records {
+		// Four bases of each strand nearly always decide.
+		lastFour := 4*r.Offset + r.Kmers + uint32(s.k) - 5
+		other := otherStrand[byte(binary.BigEndian.Uint16(data[lastFour/4:])<<(lastFour%4*2)>>8)]
+		if other <= data[r.Offset] && s.startsHigher(data, r) {
 			reversed = append(reversed, uint32(number+i))
 		}
-		binary.LittleEndian.PutUint32(copied[header:], label(r.End-header, r.Kmers))
-		unitigs[i] = kmer.Hash(first)>>32<<32 | uint64(start+header)
 	}
 	return reversed
+}
+
+// otherStrand holds the reverse complement of each four bases.
+var otherStrand = func() (table [256]byte) {
+	for four := range table {
+		table[four] = byte(packed.ReverseWord(uint64(four)) >> 56)
+	}
+	return table
+}()
+
+// startsHigher reports whether a record's first k-mer is above that of its other strand.
+func (s *shelf) startsHigher(data []byte, r record.Ref) bool {
+	first, last := packed.Bases(data, uint64(4*r.Offset)), packed.Bases(data, uint64(4*r.Offset+r.Kmers-1))
+	return packed.NewRoller(last, s.k).Reverse < packed.NewRoller(first, s.k).Forward
 }
 
 // addUnitig adds a unitig with a value for each k-mer. The bases need record.Slack.

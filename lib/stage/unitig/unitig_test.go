@@ -111,7 +111,11 @@ func TestUnitigsOfAnyWritersRecords(t *testing.T) {
 					records = append(records, naive.Random(r, 5)+node+naive.Random(r, 6), naive.Random(r, r.IntN(3))+node+naive.Random(r, 4))
 				}
 				for range apart {
-					records = append(records, naive.Canonical(naive.Random(r, k+r.IntN(6))))
+					lone := naive.Canonical(naive.Random(r, k+r.IntN(6)))
+					if r.IntN(10) == 0 {
+						lone = naive.ReverseComplement(lone)
+					}
+					records = append(records, lone)
 				}
 				check(t, r, records, k)
 			})

@@ -8,6 +8,7 @@
 package overlap
 
 import (
+	"obikmer/lib/internal/run/intern"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 )
@@ -25,10 +26,17 @@ type Finder struct {
 	ends   []uint32 // by window: the anchors up to its last
 	later  []uint32 // the windows that are not the first of their record
 
-	seen   filter
-	again  []uint32 // the hashes that had been seen before
-	twice  filter
-	shared []uint32
+	seen     filter
+	again    []uint32 // the hashes that had been seen before
+	twice    filter
+	suspects []uint32 // the anchors whose hashes twice holds
+	shared   []uint32
+
+	// For acquit.
+	table    intern.Table
+	keys     []uint64
+	ids      []uint32
+	repeated []bool
 }
 
 // New returns an empty Finder.
@@ -37,7 +45,7 @@ func New(k int) *Finder { return &Finder{chooser: newChooser(k)} }
 // Need returns about the most bytes that a Finder takes.
 func Need(k int, records, kmers int64) int64 {
 	choices := int64(k - min(anchorBases, k-1))
-	return (records*5/4+kmers*2/(choices+1))*(4+2+4+4) + 8*records
+	return (records*5/4+kmers*2/(choices+1))*(4+2+12) + 8*records
 }
 
 // Reset forgets the records and keeps the memory.
@@ -51,7 +59,7 @@ func (f *Finder) Reserve(records, kmers int64) {
 
 // Release gives back the memory, but for the result of Shared.
 func (f *Finder) Release() {
-	for _, s := range [][]uint32{f.hashes, f.ends, f.later, f.again} {
+	for _, s := range [][]uint32{f.hashes, f.ends, f.later, f.again, f.suspects} {
 		mem.Release(s)
 	}
 	mem.Release(f.seen)
@@ -77,10 +85,14 @@ func (f *Finder) Add(data []byte, records []record.Ref) {
 // Shared returns the records that may share a (k-1)-mer, ascending.
 func (f *Finder) Shared() []uint32 {
 	f.findRepeats()
-	twice, later, window := f.twice, f.later, 0
+	f.findSuspects()
+	if len(f.suspects) <= len(f.hashes)/8 {
+		f.acquit()
+	}
+	later, window := f.later, 0
 	f.shared = f.shared[:0]
-	for i := twice.firstIn(f.hashes, 0); i < len(f.hashes); i = twice.firstIn(f.hashes, int(f.ends[window])) {
-		for int(f.ends[window]) <= i {
+	for _, i := range f.suspects {
+		for f.ends[window] <= i {
 			window++
 		}
 		for len(later) > 0 && int(later[0]) <= window {
@@ -105,7 +117,7 @@ func (f *Finder) Mark(shared []bool) {
 // findRepeats fills twice with the hashes that occur more than once, and a few others.
 func (f *Finder) findRepeats() {
 	f.again = append(f.again[:0], palindrome)
-	f.seen.reset(len(f.hashes), 16)
+	f.seen.reset(len(f.hashes), 10)
 	for i := f.seen.addUntilKnown(f.hashes, 0); i < len(f.hashes); i = f.seen.addUntilKnown(f.hashes, i+1) {
 		f.again = append(mem.Grow(f.again, 1), f.hashes[i])
 	}
@@ -114,4 +126,34 @@ func (f *Finder) findRepeats() {
 		word, pattern := f.twice.locate(hash)
 		*word |= pattern
 	}
+}
+
+func (f *Finder) findSuspects() {
+	f.suspects = f.suspects[:0]
+	for i := f.twice.firstIn(f.hashes, 0); i < len(f.hashes); i = f.twice.firstIn(f.hashes, i+1) {
+		f.suspects = append(mem.Grow(f.suspects, 1), uint32(i))
+	}
+}
+
+// acquit drops the suspects whose hashes occur once. While suspects are few, most are the filters' errors.
+func (f *Finder) acquit() {
+	f.keys = append(f.keys[:0], palindrome)
+	for _, i := range f.suspects {
+		f.keys = append(f.keys, uint64(f.hashes[i]))
+	}
+	f.ids = mem.Resize(f.ids, len(f.keys))
+	f.table.Reset(len(f.keys))
+	f.table.Add(f.keys, f.ids)
+	f.repeated = mem.Resize(f.repeated, len(f.table.Keys))
+	known := 0
+	for _, id := range f.ids {
+		f.repeated[id] = int(id) < known
+		known += mem.Bit(int(id) == known)
+	}
+	kept := 0
+	for i, id := range f.ids[1:] {
+		f.suspects[kept] = f.suspects[i]
+		kept += mem.Bit(f.repeated[id])
+	}
+	f.suspects = f.suspects[:kept]
 }
