@@ -90,7 +90,7 @@ func TestManyPartitionsStayWithinTheLimit(t *testing.T) {
 func TestGraphTooLargeIsRefusedWithAdviceThatWorks(t *testing.T) {
 	t.Parallel()
 	s := newSandbox(t)
-	s.run("simulate genome --length 3M | obk-scatter -p 0 | obk-derep | obk-quorum | obk-compact -o compacted")
+	s.run("simulate genome --length 5M | obk-scatter -p 0 | obk-derep | obk-quorum | obk-compact -o compacted")
 	follow := func(command string) {
 		t.Helper()
 		check := s.unchanged()

@@ -42,7 +42,7 @@ type fixture struct {
 
 func newFixture(p kmer.Params, samples int, texts []string, count func() uint32) *fixture {
 	f := &fixture{texts: texts, counts: map[string][]uint32{}, paths: make([][]string, 1<<p.P)}
-	f.header = frame.Header{Kind: frame.Unitigs, Params: p, Rows: samples > 1, Range: stage.Range{Last: 1<<p.P - 1}}
+	f.header = frame.Header{Kind: frame.Unitigs, Content: frame.Content{Params: p, Rows: samples > 1}, Range: stage.Range{Last: 1<<p.P - 1}}
 	for i := range samples {
 		f.header.Samples = append(f.header.Samples, frame.Sample{Name: fmt.Sprintf("s'%d\"\n", i), Complete: i%2 == 0})
 	}

@@ -51,10 +51,8 @@ func (o *Options) validate() error {
 // settings returns those of the collection that o makes of a stream.
 func (o *Options) settings(r *frame.Reader) store.Settings {
 	h := &r.Header
-	s := store.Settings{
-		Params: h.Params, Layout: cmp.Or(o.Layout, layout.Refs), Presence: h.Presence || o.Mode == "presence", Rows: h.Rows,
-		CountBits: o.CountBits, MinCount: max(h.MinCount, 1), MaxCount: h.MaxCount,
-	}
+	s := store.Settings{Content: h.Content, Layout: cmp.Or(o.Layout, layout.Refs), CountBits: o.CountBits}
+	s.Presence, s.MinCount = h.Presence || o.Mode == "presence", max(h.MinCount, 1)
 	if h.Presence && o.Mode == "count" {
 		o.Warn(r.Name + " has no counts, so the collection has mode presence")
 	}
@@ -64,9 +62,6 @@ func (o *Options) settings(r *frame.Reader) store.Settings {
 	}
 	if s.Layout == layout.Fingerprint {
 		s.FingerprintBits = cmp.Or(o.FingerprintBits, 8)
-	}
-	for _, sample := range h.Samples {
-		s.Samples = append(s.Samples, store.Sample(sample))
 	}
 	return s
 }

@@ -98,7 +98,7 @@ func Run(ctx context.Context, in []stage.Input, out io.Writer, o Options) (stage
 }
 
 func (o Options) header() (frame.Header, shape.Shape, error) {
-	h := frame.Header{Kind: frame.Scattered, Params: o.Params, Samples: []frame.Sample{{Complete: !o.Counts}}}
+	h := frame.Header{Kind: frame.Scattered, Content: frame.Content{Params: o.Params, Samples: []frame.Sample{{Complete: !o.Counts}}}}
 	if err := h.Params.Validate(); err != nil {
 		return h, shape.Shape{}, err
 	}

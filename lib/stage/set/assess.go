@@ -15,6 +15,7 @@ import (
 	"obikmer/lib/internal/stats/accuracy"
 	"obikmer/lib/internal/stats/report"
 	"obikmer/lib/internal/stats/spectrum"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 	"obikmer/lib/stage"
 )
@@ -114,7 +115,7 @@ func (a *assessment) warnOfBiases() {
 	reads, assemblies := a.sources[0], a.sources[1:]
 	a.warn(accuracy.Biases(reads.Path, &reads.Settings)...)
 	if i := slices.IndexFunc(assemblies, func(s *source) bool { return s.Entropy == a.header.Entropy }); reads.Entropy < a.header.Entropy {
-		a.warn(accuracy.Biases(assemblies[i].Path, &store.Settings{Params: kmer.Params{Entropy: a.header.Entropy}})...)
+		a.warn(accuracy.Biases(assemblies[i].Path, &store.Settings{Content: frame.Content{Params: kmer.Params{Entropy: a.header.Entropy}}})...)
 	}
 	if i := slices.IndexFunc(assemblies, func(s *source) bool { return !accuracy.Complete(&s.Settings) }); i >= 0 {
 		a.warn(assemblies[i].Path + " may have lost k-mers to a count bound, an import or a set operation; only the others are judged, and completeness may be too low; build an assembly without bounds")

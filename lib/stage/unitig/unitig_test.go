@@ -25,7 +25,7 @@ func compacted(t *testing.T, sequences []string, counts naive.Counts, k int) []b
 	var out bytes.Buffer
 	params := kmer.DefaultParams(k)
 	params.P = 0
-	w, err := frame.NewWriter(&out, frame.Header{Kind: frame.Compacted, Params: params, Samples: []frame.Sample{{Name: "s"}}}, 0)
+	w, err := frame.NewWriter(&out, frame.Header{Kind: frame.Compacted, Content: frame.Content{Params: params, Samples: []frame.Sample{{Name: "s"}}}}, 0)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -57,13 +57,7 @@ func (s *source) openCollection(dir string, want *stage.Range) error {
 		return err
 	}
 	s.collection = c
-	s.Header = frame.Header{
-		Kind: frame.Unitigs, Params: c.Params, MinCount: c.MinCount, MaxCount: c.MaxCount,
-		Rows: c.Rows, Presence: c.Presence, Range: stage.Range{Last: 1<<c.P - 1},
-	}
-	for _, sample := range c.Samples {
-		s.Samples = append(s.Samples, frame.Sample{Name: sample.Name, Complete: sample.Complete})
-	}
+	s.Header = frame.Header{Kind: frame.Unitigs, Content: c.Content, Range: stage.Range{Last: 1<<c.P - 1}}
 	narrow, err := contract.Narrow(s.name, s.Range, want)
 	if err != nil {
 		s.close()

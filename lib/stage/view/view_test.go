@@ -22,7 +22,7 @@ const testK = 21
 func header(kind frame.Kind, p int) frame.Header {
 	params := kmer.DefaultParams(testK)
 	params.P = p
-	return frame.Header{Kind: kind, Params: params, Samples: []frame.Sample{{}}, Range: stage.Range{Last: 1<<p - 1}}
+	return frame.Header{Kind: kind, Content: frame.Content{Params: params, Samples: []frame.Sample{{}}}, Range: stage.Range{Last: 1<<p - 1}}
 }
 
 // lone returns a block with one record of one k-mer for each word.

@@ -19,7 +19,7 @@ func TestRunsFindEveryMinimizer(t *testing.T) {
 	const partition = 5
 	for i, km := range [][2]int{{31, 13}, {31, 9}, {31, 5}, {21, 11}, {15, 13}, {31, 15}} {
 		r := rand.New(rand.NewPCG(uint64(i), 1))
-		s := &Settings{Params: kmer.Params{K: km[0], M: km[1], P: 6, EntropyWord: 6}}
+		s := &Settings{Content: frame.Content{Params: kmer.Params{K: km[0], M: km[1], P: 6, EntropyWord: 6}}}
 		scanner := scan.New(s.Params)
 		scanner.Scan([]byte(naive.Random(r, 400000) + "\n"))
 		var data []byte

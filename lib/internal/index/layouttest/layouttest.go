@@ -23,7 +23,10 @@ import (
 
 // Settings returns those of one partition.
 func Settings(k, m int, presence bool) *layout.Settings {
-	return &layout.Settings{Version: 2, Params: kmer.Params{K: k, M: m, EntropyWord: 6, Shape: "consecutive"}, Presence: presence, FingerprintBits: 32}
+	return &layout.Settings{
+		Content: frame.Content{Params: kmer.Params{K: k, M: m, EntropyWord: 6, Shape: "consecutive"}, Presence: presence},
+		Version: 2, FingerprintBits: 32,
+	}
 }
 
 // Partition is the k-mers of some texts with made-up counts, built by a layout.

@@ -12,6 +12,7 @@ import (
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 )
 
@@ -29,7 +30,7 @@ type (
 	// Settings is what all parts of a collection share.
 	Settings = layout.Settings
 	// Sample is one column of counts.
-	Sample = layout.Sample
+	Sample = frame.Sample
 )
 
 // Totals are the sizes of a part or a collection.
@@ -102,9 +103,11 @@ func textOf(s *Settings) settingsText {
 
 func (t *settingsText) settings() (Settings, error) {
 	s := Settings{
-		Version: t.Version, Params: kmer.Params{K: t.K, M: t.M, P: t.P, Entropy: t.Entropy, EntropyWord: t.EntropyWord, Shape: t.Shape},
-		Layout: t.Layout, Presence: t.Mode == "presence", Rows: t.Values == "rows", FingerprintBits: t.FingerprintBits,
-		MinCount: t.MinCount, MaxCount: t.MaxCount, Samples: t.Samples,
+		Content: frame.Content{
+			Params:   kmer.Params{K: t.K, M: t.M, P: t.P, Entropy: t.Entropy, EntropyWord: t.EntropyWord, Shape: t.Shape},
+			Presence: t.Mode == "presence", Rows: t.Values == "rows", MinCount: t.MinCount, MaxCount: t.MaxCount, Samples: t.Samples,
+		},
+		Version: t.Version, Layout: t.Layout, FingerprintBits: t.FingerprintBits,
 	}
 	if n, ok := t.N.(int64); ok {
 		s.CountBits = int(n)

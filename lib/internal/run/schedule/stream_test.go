@@ -13,7 +13,10 @@ import (
 	"obikmer/lib/kmer"
 )
 
-var header = frame.Header{Kind: frame.Compacted, Params: kmer.DefaultParams(31), Rows: true, Samples: make([]frame.Sample, frame.MaxSamples), Range: contract.Range{Last: 7}}
+var header = frame.Header{
+	Content: frame.Content{Params: kmer.DefaultParams(31), Rows: true, Samples: make([]frame.Sample, frame.MaxSamples)},
+	Kind:    frame.Compacted, Range: contract.Range{Last: 7},
+}
 
 // randomStream has empty, small and large partitions, and a row that is larger than a buffer.
 func randomStream(t *testing.T, codec contract.Compression) []byte {

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"obikmer/lib/internal/index/store"
+	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/kmer"
 )
 
@@ -24,18 +25,18 @@ func TestColumnsMatchValuesWorkedByHand(t *testing.T) {
 
 func TestEachBiasIsNamedOnce(t *testing.T) {
 	whole, cut := []store.Sample{{Complete: true}}, []store.Sample{{Complete: true}, {}}
-	for want, s := range map[string]store.Settings{
+	for want, s := range map[string]frame.Content{
 		"fewer than 2": {MinCount: 2, Samples: cut},
 		"more than 90": {MaxCount: 90, Samples: cut},
 		"may have":     {Samples: cut},
 		"entropy 0.7":  {Params: kmer.Params{Entropy: 0.7}, Samples: whole},
 		"minimizer:9":  {Params: kmer.Params{Shape: "minimizer:9"}, Samples: whole},
 	} {
-		if got := Biases("r.obk", &s); len(got) != 1 || !strings.Contains(got[0], want) {
+		if got := Biases("r.obk", &store.Settings{Content: s}); len(got) != 1 || !strings.Contains(got[0], want) {
 			t.Errorf("%+v gives %q, not one warning with %q", s, got, want)
 		}
 	}
-	if got := Biases("r.obk", &store.Settings{MinCount: 1, Samples: whole}); got != nil {
+	if got := Biases("r.obk", &store.Settings{Content: frame.Content{MinCount: 1, Samples: whole}}); got != nil {
 		t.Errorf("all k-mers give %q", got)
 	}
 }

@@ -22,7 +22,7 @@ var stats = []contract.Stats{{Stage: "quorum", Last: 1023, KmersIn: 1 << 40, His
 func write(t *testing.T, codec contract.Compression, n, size int) (data []byte, blocks []frame.Block) {
 	r := rand.New(rand.NewPCG(1, 1))
 	var out bytes.Buffer
-	header := frame.Header{Kind: frame.Counted, Params: kmer.DefaultParams(31), Samples: []frame.Sample{{}}, Range: contract.Range{Last: 1023}}
+	header := frame.Header{Kind: frame.Counted, Content: frame.Content{Params: kmer.DefaultParams(31), Samples: []frame.Sample{{}}}, Range: contract.Range{Last: 1023}}
 	w, err := frame.NewWriter(&out, header, codec)
 	if err != nil {
 		t.Fatal(err)

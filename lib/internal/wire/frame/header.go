@@ -61,21 +61,11 @@ func (k Kind) String() string {
 	return kinds[k].name
 }
 
-// Sample is one column of counts.
-type Sample struct {
-	Name     string `msgpack:"name"`
-	Complete bool   `msgpack:"complete"` // it holds every k-mer that the shape and entropy filter keep of its text
-}
-
 // Header says what a stream holds.
 type Header struct {
 	Kind Kind
-	kmer.Params
-	MinCount, MaxCount uint32         // the bounds applied; 0 where there is none
-	Rows               bool           // values are row numbers, not counts
-	Presence           bool           // there are no counts: every value, or every cell of a row, is 1
-	Samples            []Sample       // at least one; exactly one unless Rows
-	Range              contract.Range // the partitions covered
+	Content
+	Range contract.Range // the partitions covered
 
 	// Dense makes a stream with Rows one of version 2: its rows may be in the
 	// dense forms, and it may be of any kind. COUNT is then a record.Tag in a
@@ -112,7 +102,7 @@ type wireHeader struct {
 }
 
 func (h Header) validate() error {
-	if err := h.Params.Validate(); err != nil {
+	if err := h.Content.Validate(); err != nil {
 		return err
 	}
 	switch {
@@ -120,10 +110,6 @@ func (h Header) validate() error {
 		return errors.New("its kind is unknown")
 	case h.Range.First < 0 || h.Range.First > h.Range.Last || h.Range.Last >= 1<<h.P:
 		return fmt.Errorf("partitions %v are not a range at p=%d", h.Range, h.P)
-	case len(h.Samples) == 0 || len(h.Samples) > MaxSamples:
-		return fmt.Errorf("it has %d samples, not 1 to %d", len(h.Samples), MaxSamples)
-	case len(h.Samples) > 1 && !h.Rows:
-		return errors.New("it has several samples but no rows")
 	case h.Dense && !h.Rows:
 		return errors.New("it is of version 2 but has no rows")
 	case h.Kind < Counted && (h.Rows && !h.Dense || h.Presence):
@@ -168,9 +154,11 @@ func decodeHeader(body []byte, v uint32) (Header, error) {
 		return Header{}, errors.New("a count bound passes 32 bits")
 	}
 	h := Header{
-		Params:   kmer.Params{K: int(w.K), M: int(w.M), P: int(w.P), Entropy: w.Entropy, EntropyWord: int(w.EntropyWord), Shape: w.Shape},
-		MinCount: uint32(w.MinCount), MaxCount: uint32(w.MaxCount), Rows: w.Rows, Presence: w.Presence,
-		Samples: w.Samples, Range: contract.Range{First: int(w.First), Last: int(w.Last)}, Dense: v == denseVersion,
+		Content: Content{
+			Params:   kmer.Params{K: int(w.K), M: int(w.M), P: int(w.P), Entropy: w.Entropy, EntropyWord: int(w.EntropyWord), Shape: w.Shape},
+			MinCount: uint32(w.MinCount), MaxCount: uint32(w.MaxCount), Rows: w.Rows, Presence: w.Presence, Samples: w.Samples,
+		},
+		Range: contract.Range{First: int(w.First), Last: int(w.Last)}, Dense: v == denseVersion,
 	}
 	for kind := Scattered; kind <= Unitigs; kind++ {
 		if kind.String() == w.Kind {

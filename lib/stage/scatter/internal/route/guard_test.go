@@ -34,7 +34,7 @@ func TestRoutingStaysInItsBlocks(t *testing.T) {
 		cpu.EachLevel(func() {
 			for _, side := range guardpage.Sides {
 				var out bytes.Buffer
-				writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Params: p, Samples: []frame.Sample{{}}, Range: contract.Range{}}, 0)
+				writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Content: frame.Content{Params: p, Samples: []frame.Sample{{}}}, Range: contract.Range{}}, 0)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -61,7 +61,7 @@ func TestShortRunsStayInTheirText(t *testing.T) {
 	const k, slack = 11, 16
 	r := rand.New(rand.NewPCG(5, 5))
 	p := kmer.Params{K: k, M: 5, EntropyWord: 6}
-	writer, err := frame.NewWriter(new(bytes.Buffer), frame.Header{Kind: frame.Scattered, Params: p, Samples: []frame.Sample{{}}}, 0)
+	writer, err := frame.NewWriter(new(bytes.Buffer), frame.Header{Kind: frame.Scattered, Content: frame.Content{Params: p, Samples: []frame.Sample{{}}}}, 0)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -27,7 +27,7 @@ func TestEveryKernelWritesTheSameStream(t *testing.T) {
 		var first []byte
 		cpu.EachLevel(func() {
 			var out bytes.Buffer
-			writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Params: p, Samples: []frame.Sample{{}}, Range: contract.Range{Last: 7}}, 0)
+			writer, err := frame.NewWriter(&out, frame.Header{Kind: frame.Scattered, Content: frame.Content{Params: p, Samples: []frame.Sample{{}}}, Range: contract.Range{Last: 7}}, 0)
 			if err != nil {
 				t.Fatal(err)
 			}
