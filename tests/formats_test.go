@@ -128,11 +128,15 @@ func TestSecondReaderOnOneSample(t *testing.T) {
 			for stream, want := range map[string]naive.Counts{"dereplicated": all, "counted": kept, "compacted": kept, "unitigs": kept} {
 				s.secondReads(stream, want.Dump(), "stream-1")
 			}
+			words := someWords(r, all, 400)
 			for _, layout := range layouts {
 				for _, mode := range formatsModes {
-					s.secondLooksUp("unitigs", layout, mode, someWords(r, all, 400), []naive.Counts{kept})
+					if layout == "compact" || p.M == 9 { // k − m matters to no other
+						s.secondLooksUp("unitigs", layout, mode, words, []naive.Counts{kept})
+					}
 				}
 			}
+			s.secondReads("unitigs-compact-count "+strings.Join(wordsOfAny(kept), " "), kept.Dump(), "wide-excess")
 		})
 	}
 }
@@ -208,6 +212,22 @@ func TestSecondReaderOnRepeats(t *testing.T) {
 			}
 		}
 	}
+
+	// With no other minimizer in the collection, the cell has a crowd and no pieces.
+	p := naive.Defaults(31)
+	p.M, p.P = 13, 0
+	centre, _ := naive.Minimizer(naive.Random(r, 5000), p.M)
+	var reads []string
+	for len(reads) < 600 {
+		read := naive.Random(r, 5) + "GACC" + centre + "TGCA" + naive.Random(r, 5)
+		if own, _ := naive.Minimizer(read, p.M); own == centre {
+			reads = append(reads, read)
+		}
+	}
+	counts := p.Count(append(reads, reads[:100]...))
+	s.write("a.fa", naive.Fasta(append(reads, reads[:100]...)))
+	s.run("%s -o alone", pipeOf(scatterFlags(p)+" a.fa", ""))
+	s.secondLooksUp("alone", "compact", "count", someWords(r, counts, 300), []naive.Counts{counts}, "crowd", "crowds-alone")
 }
 
 func TestSecondReaderOnALargePartition(t *testing.T) {

@@ -40,6 +40,8 @@ class Cell:
             bucket += lasts[i]
         c.at = (bits.at + 7) // 8
         if crowded:
+            if not pieces:
+                met.add("crowds-alone")
             entries = c.take(field(data[-4:], 0, 32) * CROWD_ENTRY.size)
             self.crowds = {field(rest, 0, 56): entry for rest, *entry in CROWD_ENTRY.iter_unpack(entries)}
             c.take(4)
@@ -111,7 +113,7 @@ def find_compact(meta, _, s, kmer):
             if (group := group_of(s["crowds"], seed, groups, start, size, left, right)) >= groups:
                 continue
             found = cell(2**cell_bits + first + group)
-            require(list(found.buckets) in ([], [rest]) and not found.crowds, f"a group {list(found.buckets)} {rest}")
+            require(list(found.buckets) in ([], [rest]) and not found.crowds, "a group's bucket")
             if value := found.find(rest, left, right):
                 met.add("crowd")
         if value:
