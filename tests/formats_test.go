@@ -8,17 +8,26 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"obikmer/tests/naive"
 )
 
-// secondReader follows formats/ alone, so these tests fail when the programs
-// and the specifications part ways.
-const secondReader = `python3 -B "$ROOT"/tests/read_formats.py`
+// secondReader returns the command of a reader that follows formats/ alone, so
+// that these tests fail when the programs and the specifications part ways. It
+// names the interpreter itself, as a version manager's wrapper is slow to start,
+// and is empty if there is none.
+var secondReader = sync.OnceValue(func() string {
+	python, err := exec.Command("python3", "-c", "import shlex, sys, tomllib; print(shlex.quote(sys.executable), end='')").Output()
+	if err != nil {
+		return ""
+	}
+	return string(python) + ` -BS "$ROOT"/tests/read_formats.py`
+})
 
 func formatsSandbox(t *testing.T) *sandbox {
-	if exec.Command("python3", "-c", "import tomllib").Run() != nil {
+	if secondReader() == "" {
 		t.Skip("needs Python 3.11 or later")
 	}
 	t.Parallel()
@@ -47,15 +56,16 @@ func formatsTable(words []string, samples ...naive.Counts) string {
 // the file led it through each of the cases.
 func (s *sandbox) secondReads(args, want string, cases ...string) {
 	s.t.Helper()
-	o := s.try("%s %s", secondReader, args)
+	o := s.try("%s %s", secondReader(), args)
+	source, _, _ := strings.Cut(args, " ")
 	if o.status != 0 {
-		s.t.Errorf("%s: exit status %d:\n%s", args, o.status, o.stderr)
+		s.t.Errorf("%s: exit status %d:\n%s", source, o.status, o.stderr)
 		return
 	}
-	sameText(s.t, args, o.stdout, want)
+	sameText(s.t, source, o.stdout, want)
 	for _, name := range cases {
 		if !slices.Contains(strings.Fields(o.stderr), name) {
-			s.t.Errorf("%s: want the case %s; %s", args, name, o.stderr)
+			s.t.Errorf("%s: want the case %s; %s", source, name, o.stderr)
 		}
 	}
 }
@@ -116,7 +126,7 @@ func TestSecondReaderOnOneSample(t *testing.T) {
 			s, p, r := newSandbox(t), naive.Defaults(km[0]), seeded(92)
 			p.M, p.P = km[1], 1
 			genome := naive.Random(r, 700)
-			reads := append(naive.Reads(r, genome, 40), slices.Repeat([]string{genome[:p.K+5]}, 9000)...)
+			reads := append(naive.Reads(r, genome, 40), slices.Repeat([]string{genome[300:][:p.K+4]}, 9000)...)
 			s.write("a.fa", naive.Fasta(reads))
 			s.run(`obk-scatter %s a.fa | obk-derep --compress gzip | tee dereplicated |
 				obk-quorum -q 2 | tee counted | obk-compact | tee compacted | obk-unitig -o unitigs`, scatterFlags(p))
@@ -136,7 +146,10 @@ func TestSecondReaderOnOneSample(t *testing.T) {
 					}
 				}
 			}
-			s.secondReads("unitigs-compact-count "+strings.Join(wordsOfAny(kept), " "), kept.Dump(), "wide-excess")
+			if p.K-p.M > 2 { // shorter pieces seldom hold both rare and frequent k-mers
+				frequent := kept.Between(9000, 0)
+				s.secondReads("unitigs-compact-count "+strings.Join(wordsOfAny(frequent), " "), frequent.Dump(), "wide-excess")
+			}
 		})
 	}
 }
@@ -250,7 +263,7 @@ func TestSecondReaderOnALargePartition(t *testing.T) {
 	damaged := []byte(s.read(file))
 	damaged[5*4096] ^= 1
 	s.write(file, string(damaged))
-	s.refuses(1, secondReader+" unitigs-refs-count $(cat words)", "page 5 of refs.bin")
+	s.refuses(1, secondReader()+" unitigs-refs-count $(cat words)", "page 5 of refs.bin")
 }
 
 func TestSecondReaderOnTheSamples(t *testing.T) {
@@ -281,6 +294,6 @@ func TestSecondReaderOnTheSamples(t *testing.T) {
 		"invalid-cut.obk": "size", "invalid-flipped.obk": "checksum", "invalid-version.obk": "version",
 		"invalid-metadata.obk": "disagree", "collection-2/invalid-flipped.obk": "page 0",
 	} {
-		s.refuses(1, secondReader+" samples/"+name+" GATTACAGATC", "refused", cause)
+		s.refuses(1, secondReader()+" samples/"+name+" GATTACAGATC", "refused", cause)
 	}
 }
