@@ -91,6 +91,9 @@ func (s *searcher) answer(runs []slots.Run, probes []bbhash.Probe) {
 		}
 	}
 	for _, i := range hits[:n] {
+		s.partitions[runs[i].Partition].values.PrefetchPair(places[i].index)
+	}
+	for _, i := range hits[:n] {
 		if r, p := &runs[i], &s.partitions[runs[i].Partition]; r.Kmers == 1 {
 			p.values.Read(s.Values[r.Out:r.Out+1], places[i].index)
 			r.Kmers = 0

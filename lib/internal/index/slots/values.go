@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-	"sort"
 
 	"obikmer/lib/internal/index/bitvec"
 	"obikmer/lib/internal/index/layout"
@@ -17,6 +16,7 @@ import (
 type Values struct {
 	fields   bitvec.Array
 	overflow []byte // (index, value), 32 bits each, by ascending index
+	kmers    uint64
 	pages    layout.Pages
 }
 
@@ -88,7 +88,7 @@ func (a *Values) Load(s *layout.Stored) error {
 		return layout.ErrSize
 	}
 	a.fields = bitvec.Array{Bytes: counts[8:], Width: binary.LittleEndian.Uint64(s.Pages.Verify(counts[:8]))}
-	a.pages, a.overflow = s.Pages, s.Segments[layout.OverflowFile]
+	a.kmers, a.pages, a.overflow = s.Kmers, s.Pages, s.Segments[layout.OverflowFile]
 	if w := a.fields.Width; w < 1 || w > 32 || bitvec.Size(w*s.Kmers) != uint64(len(a.fields.Bytes)) {
 		return layout.ErrSize
 	}
@@ -120,6 +120,16 @@ func (a *Values) Read(dst []uint32, first uint64) {
 // Prefetch starts loading value i.
 func (a *Values) Prefetch(i uint64) { a.fields.Prefetch(i, 1) }
 
+// PrefetchPair starts loading the pairs around where that of value i should be, if it has one.
+func (a *Values) PrefetchPair(i uint64) {
+	if len(a.overflow) > 0 && a.fields.At(i) == bitvec.Mask(a.fields.Width) {
+		at := i * uint64(len(a.overflow)/8) / a.kmers * 8
+		mem.Prefetch(a.overflow, at, at+64)
+		mem.Prefetch(a.overflow, at-64, at+128)
+		mem.Prefetch(a.overflow, at-128, at-192)
+	}
+}
+
 // Verify verifies what reading n values from index first on depends on.
 func (a *Values) Verify(first, n uint64) {
 	if a.fields.Width == 0 {
@@ -128,10 +138,7 @@ func (a *Values) Verify(first, n uint64) {
 	layout.VerifyFields(a.pages, a.fields, first, n)
 	for i := first; i < first+n; i++ {
 		if a.fields.At(i) == bitvec.Mask(a.fields.Width) {
-			from := sort.Search(len(a.overflow)/8, func(j int) bool {
-				return uint64(binary.LittleEndian.Uint32(a.pages.Verify(a.overflow[8*j:][:8]))) >= i
-			})
-			a.pages.Verify(a.overflow[8*from:][:8])
+			a.findPair(i, a.pages)
 		}
 	}
 }
@@ -139,11 +146,40 @@ func (a *Values) Verify(first, n uint64) {
 // patch puts in the overflowed values.
 func (a *Values) patch(dst []uint32, first uint64) {
 	full := uint32(bitvec.Mask(a.fields.Width))
-	least := first + uint64(slices.Index(dst, full))
-	pairs := a.overflow[8*sort.Search(len(a.overflow)/8, func(j int) bool { return uint64(binary.LittleEndian.Uint32(a.overflow[8*j:])) >= least }):]
+	pairs := a.overflow[8*a.findPair(first+uint64(slices.Index(dst, full)), nil):]
 	for i, v := range dst {
 		if v == full {
 			dst[i], pairs = binary.LittleEndian.Uint32(pairs[4:]), pairs[8:]
 		}
 	}
+}
+
+// findPair returns the number of the pair that an index has, and verifies what
+// it reads if pages is set. Unitigs lie in the order of a hash, so pairs are
+// spread evenly: a few guesses in proportion come close, and halving ends the search.
+func (a *Values) findPair(index uint64, pages layout.Pages) uint64 {
+	const guesses = 4
+	// The pair is from low up to high, and their indexes are from least up to limit.
+	low, high, least, limit := uint64(0), uint64(len(a.overflow)/8), uint64(0), a.kmers
+	for step := 0; low < high; step++ {
+		at := (low + high) / 2
+		if step < guesses {
+			at = low + (index-least)*(high-low)/(limit-least)
+		}
+		pair := a.overflow[8*at:][:8]
+		if pages != nil {
+			pages.Verify(pair)
+		}
+		here := uint64(binary.LittleEndian.Uint32(pair))
+		if here == index {
+			return at
+		}
+		// Neighbours overflow together, and no two pairs have one index.
+		if here < index {
+			low, high, least = at+1, min(high, at+1+index-here), here+1
+		} else {
+			low, high, limit = max(low, at-min(at, here-index)), at, here
+		}
+	}
+	panic(layout.ErrContent)
 }

@@ -38,10 +38,11 @@ type Searcher struct {
 	layout layout.Searcher
 	query  layout.Query
 	ready  []readiness // by partition, as far as this searcher knows
+	sorted []scan.Run
 
 	// Of lone k-mers.
 	hashes []uint64
-	order  []uint32
+	lones  []scan.Run // each starts at its index
 	runs   [step]scan.Run
 	bases  [8*step + layout.Slack]byte
 	values [step]uint32
@@ -64,16 +65,20 @@ func (c *Collection) NewSearcher() *Searcher {
 func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 	s.c.Expect(int64(len(scanner.Runs)))
 	s.query = layout.Query{Bases: scanner.Packed(), Values: values}
-	for runs := range slices.Chunk(scanner.Runs, step) {
-		from, to := uint32(0), uint32(0) // runs that follow each other are cleared together
-		for _, r := range runs {
-			if r.Start != to {
-				clear(values[from:to:len(values)])
-				from = r.Start
-			}
-			to = r.Start + r.Kmers
+	from, to := uint32(0), uint32(0) // runs that follow each other are cleared together
+	for _, r := range scanner.Runs {
+		if r.Start != to {
+			clear(values[from:to:len(values)])
+			from = r.Start
 		}
-		clear(values[from:to:len(values)])
+		to = r.Start + r.Kmers
+	}
+	clear(values[from:to:len(values)])
+	all := scanner.Runs
+	if s.c.Layout == layout.Compact { // the others return to the text and the values in every round, and so lose by it
+		all = s.byPartition(all)
+	}
+	for runs := range slices.Chunk(all, step) {
 		if err := s.search(runs); err != nil {
 			return err
 		}
@@ -93,39 +98,47 @@ func (s *Searcher) Lookup(kmers []uint64, values []uint32, partitions []uint16) 
 		for i := 0; partitions != nil && i < len(now); i++ {
 			partitions[done+i] = uint16(s.hashes[i] & (1<<s.c.P - 1))
 		}
-		for some := range slices.Chunk(s.byPartition(), step) {
-			for i, index := range some {
-				binary.BigEndian.PutUint64(s.bases[8*i:], now[index])
-				s.runs[i], s.values[i] = scan.Run{Start: uint32(32 * i), Kmers: 1, Hash: s.hashes[index]}, 0
+		s.lones = mem.Resize(s.lones, len(now))
+		for i, hash := range s.hashes {
+			s.lones[i] = scan.Run{Start: uint32(i), Hash: hash}
+		}
+		for some := range slices.Chunk(s.byPartition(s.lones), step) {
+			for i, lone := range some {
+				binary.BigEndian.PutUint64(s.bases[8*i:], now[lone.Start])
+				s.runs[i], s.values[i] = scan.Run{Start: uint32(32 * i), Kmers: 1, Hash: lone.Hash}, 0
 			}
 			if err := s.search(s.runs[:len(some)]); err != nil {
 				return err
 			}
-			for i, index := range some {
-				values[done+int(index)] = s.values[i]
+			for i, lone := range some {
+				values[done+int(lone.Start)] = s.values[i]
 			}
 		}
 	}
 	return nil
 }
 
-// byPartition orders the hashes by the top bits of their partition. A lookup's time
+// byPartition groups runs by the top bits of their partition. A lookup's time
 // goes to misses in the cache and the TLB, which neighbours in the files share.
-func (s *Searcher) byPartition() []uint32 {
+func (s *Searcher) byPartition(runs []scan.Run) []scan.Run {
 	const groupBits = 10
+	if len(runs) < 1<<groupBits || s.c.P == 0 {
+		return runs
+	}
 	var next [1 << groupBits]uint32
 	last, shift := uint64(1)<<s.c.P-1, max(0, s.c.P-groupBits)&63
-	for _, hash := range s.hashes {
-		next[hash&last>>shift]++
+	for i := range runs {
+		next[runs[i].Hash&last>>shift]++
 	}
 	hashsort.Starts(next[:])
-	s.order = mem.Resize(s.order, len(s.hashes))
-	for i, hash := range s.hashes {
-		at := &next[hash&last>>shift]
-		s.order[*at] = uint32(i)
+	s.sorted = mem.Resize(s.sorted, len(runs))
+	sorted := s.sorted
+	for _, r := range runs {
+		at := &next[r.Hash&last>>shift]
+		sorted[*at] = r
 		*at++
 	}
-	return s.order
+	return sorted
 }
 
 // search readies the partitions of the runs, and has the layout answer them.
