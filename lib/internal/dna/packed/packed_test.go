@@ -1,13 +1,9 @@
 package packed
 
 import (
-	"bytes"
 	"math/rand/v2"
 	"testing"
 )
-
-// dirty returns an empty buffer whose room is not zero.
-func dirty() []byte { return bytes.Repeat([]byte{0xff}, 4096)[:0] }
 
 func TestText(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
