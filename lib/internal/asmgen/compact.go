@@ -102,17 +102,11 @@ func locateMinimizersAVX2(g gen) {
 	unused := g.fetch(U32(32)) // the bits of a word beside a minimizer
 	g.SUBQ(at(geometry, geometryM), unused)
 	g.ADDQ(unused, unused)
-	spread := func(x reg.GPVirtual) reg.VecVirtual {
-		v := g.YMM()
-		g.VMOVD(x.As32(), v.AsX())
-		g.VPBROADCASTD(v.AsX(), v)
-		return v
-	}
 	mask := g.fetch(I32(-1))
 	g.SHLXQ(unused, mask, mask)
 	g.SHRQ(U8(64-26), mask)
 	g.SHLQ(U8(32-26), mask)
-	compared, phase := spread(mask), g.ymm(phases)
+	compared, phase := g.inEachLane(mask), g.ymm(phases)
 	runs, last := g.arg("runs"), g.arg("n")
 	g.IMUL3Q(U8(superSize), last, last)
 	g.ADDQ(runs, last)
@@ -137,7 +131,7 @@ func locateMinimizersAVX2(g gen) {
 		g.flipBases(other, masks)
 		forward := g.GP64()
 		g.SHLXQ(unused, minimizer, forward)
-		strands := []reg.VecVirtual{spread(g.shifted(forward, 32)), spread(g.shifted(other, 32))}
+		strands := []reg.VecVirtual{g.inEachLane(g.shifted(forward, 32)), g.inEachLane(g.shifted(other, 32))}
 
 		m, lowBits := g.fetch(at(geometry, geometryM)), g.GP64()
 		g.SHRXQ(unused, other, other)

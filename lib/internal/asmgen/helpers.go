@@ -88,6 +88,14 @@ func (g gen) broadcast(v uint64, to reg.VecVirtual) reg.VecVirtual {
 	return to
 }
 
+// inEachLane returns a vector with the low 32 bits of x in each of its eight lanes.
+func (g gen) inEachLane(x reg.GPVirtual) reg.VecVirtual {
+	v := g.YMM()
+	g.VMOVD(x.As32(), v.AsX())
+	g.VPBROADCASTD(v.AsX(), v)
+	return v
+}
+
 // loop repeats body, which may not touch it, until counter has counted down to 0.
 func (g gen) loop(label string, counter reg.Register, body func()) {
 	g.Label(label)

@@ -75,16 +75,10 @@ func findLoneAVX2(g gen) {
 	places, data, records, end, span := g.arg("places"), g.arg("data"), g.arg("records"), g.arg("n"), g.arg("span")
 	g.SHLQ(U8(4), end)
 	g.ADDQ(records, end)
-	spread := func(x reg.GPVirtual) reg.VecVirtual {
-		v := g.YMM()
-		g.VMOVD(x.As32(), v.AsX())
-		g.VPBROADCASTD(v.AsX(), v)
-		return v
-	}
 	bits := g.fetch(U32(16))
 	g.SUBQ(g.arg("m"), bits)
 	g.ADDQ(bits, bits)
-	unused, mmerMask, mask, partition := spread(bits), spread(g.fetch(I32(-1))), spread(g.arg("mask")), spread(g.arg("partition"))
+	unused, mmerMask, mask, partition := g.inEachLane(bits), g.inEachLane(g.fetch(I32(-1))), g.inEachLane(g.arg("mask")), g.inEachLane(g.arg("partition"))
 	g.VPSRLVD(unused, mmerMask, mmerMask)
 
 	g.walk("record", records, end, refSize, func(record reg.GPVirtual) {
