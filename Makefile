@@ -6,7 +6,7 @@ VERSION   := $(shell sed -n 's/^const version = "\(.*\)"/\1/p' lib/cli/main.go)
 export CGO_ENABLED := 0
 export GOFLAGS += -trimpath -buildvcs=false
 
-.PHONY: build test test-race test-releases test-peers test-cluster demo bench generate cover install dist clean
+.PHONY: build test test-race test-releases test-peers test-workflow test-cluster demo bench generate cover install dist clean
 
 build:
 	go build -o bin/ ./cmd/...
@@ -34,9 +34,13 @@ test-race:
 test-releases:
 	go test -count=1 -tags releases -run Release ./tests
 
-# Needs kmc, jellyfish, bcalm and gasic-examples.
+# Needs kmc, jellyfish, bcalm, samtools, python3-gfapy and gasic-examples.
 test-peers:
 	go test -count=1 -tags peers -run Peer ./tests
+
+# Needs snakemake.
+test-workflow:
+	go test -count=1 -tags cluster -run Workflow ./tests
 
 # Needs snakemake, slurmctld, slurmd, slurm-client and munge, and root.
 test-cluster:
