@@ -40,6 +40,8 @@ func (b *build) need(job *schedule.Job) int64 {
 
 func (b *build) newWorker() schedule.Worker {
 	w := &worker{build: b, builder: b.layout.NewBuilder(), coder: rows.Builder{Presence: b.Presence}, row: record.NewRowSum(len(b.Samples))}
+	w.spare = make(chan layout.Stored, 1)
+	w.spare <- layout.Stored{}
 	return w.run
 }
 
@@ -48,6 +50,7 @@ type worker struct {
 	builder layout.Builder
 	coder   rows.Builder
 	stored  layout.Stored
+	spare   chan layout.Stored // empty while those buffers wait to be written
 	row     *record.RowSum
 	rows    []row // by the stream's numbers
 }
@@ -64,7 +67,7 @@ func (w *worker) run(job *schedule.Job) error {
 	if job.Kmers > layout.MaxKmers {
 		return fmt.Errorf("partition %d has %d k-mers, over the limit of %d; scatter again with a larger -p", job.Partition, job.Kmers, layout.MaxKmers)
 	}
-	_, usual := w.needs(job)
+	worst, usual := w.needs(job)
 	if err := job.Fit(usual); err != nil {
 		return err
 	}
@@ -99,10 +102,33 @@ func (w *worker) run(job *schedule.Job) error {
 	} else if err != nil {
 		return err
 	}
-	placed, partition, out := layout.Stored{Kmers: s.Kmers, Sequences: s.Sequences}, job.Partition, w.out
-	return job.InTurn(s.Segments[:], func(segments [][]byte) error {
-		copy(placed.Segments[:], segments)
-		return out.Append(partition, &placed, occurrences)
+	return w.handOver(job, job.Memory-worst, occurrences)
+}
+
+// handOver has the partition written in its turn, and does not wait for that.
+// The scheduler keeps a copy meanwhile, unless the worker has memory to spare
+// for building the next in other buffers.
+func (w *worker) handOver(job *schedule.Job, spareBytes int64, occurrences uint64) error {
+	built, partition, out := w.stored, job.Partition, w.out
+	for _, segment := range built.Segments {
+		spareBytes -= int64(cap(segment))
+	}
+	select {
+	case spare := <-w.spare:
+		if spareBytes >= 0 {
+			w.stored = spare
+			written := w.spare
+			return job.InTurn(nil, func([][]byte) error {
+				defer func(own layout.Stored) { written <- own }(built)
+				return out.Append(partition, &built, occurrences)
+			})
+		}
+		w.spare <- layout.Stored{}
+	default:
+	}
+	return job.InTurn(w.stored.Segments[:], func(segments [][]byte) error {
+		copy(built.Segments[:], segments)
+		return out.Append(partition, &built, occurrences)
 	})
 }
 
