@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"sync/atomic"
 	"unsafe"
+
+	"obikmer/lib/internal/sys/mem"
 )
 
 const (
@@ -51,7 +53,9 @@ func (p *pages) Verify(data []byte) []byte {
 		}
 		for page := start >> p.bits; page<<p.bits < start+uint64(len(data)); page++ {
 			if n := f.firstPage + page; p.verified[n/64].Load()>>(n%64)&1 == 0 {
-				p.verify(f, page)
+				p.check(f, page)
+				p.verified[n/64].Or(1 << (n % 64))
+				p.used.Add(1)
 			}
 		}
 		return data
@@ -59,13 +63,22 @@ func (p *pages) Verify(data []byte) []byte {
 	panic("store: these bytes are of no file")
 }
 
-func (p *pages) verify(f *pagedFile, page uint64) {
+// verifyRange verifies bytes start to end of a file, for a caller that will remember it.
+func (p *pages) verifyRange(f *pagedFile, start, end uint64) {
+	for page := start >> p.bits; start < end && page<<p.bits < end; page++ {
+		// The checksum reads a page in three places at once, which the processor does not foresee.
+		for at := (page + 1) << p.bits; at < min((page+2)<<p.bits, end); at += 128 {
+			mem.Prefetch(f.data, at, at+64)
+		}
+		p.check(f, page)
+	}
+}
+
+func (p *pages) check(f *pagedFile, page uint64) {
 	start, n := page<<p.bits, f.firstPage+page
 	end := min(start+1<<p.bits, uint64(len(f.data)))
 	if checksum(f.data[start:end])^p.digest != binary.LittleEndian.Uint32(p.checksums[4*n:]) {
 		cause := fmt.Errorf("bytes %d to %d do not have the checksum that %s gives", start, end-1, checksumsName)
 		panic(damagedPage{damaged(filepath.Join(p.dir, f.name), cause)})
 	}
-	p.verified[n/64].Or(1 << (n % 64))
-	p.used.Add(1)
 }

@@ -104,10 +104,11 @@ func (p *part) stored(partition int) (s layout.Stored, err error) {
 // verify verifies all of a partition's segments. The caller shields it.
 func (p *part) verify(partition int, s *layout.Stored) error {
 	for i, kind := range p.kinds {
-		if p.version == 1 && checksum(s.Segments[kind]) != p.segmentSum(partition, i) {
+		if start, end := p.segment(partition, i); p.version > 1 {
+			p.pages.verifyRange(&p.pages.files[i], start, end)
+		} else if checksum(s.Segments[kind]) != p.segmentSum(partition, i) {
 			return damaged(filepath.Join(p.dir, kind.String()), fmt.Errorf("the checksum of partition %d is wrong", partition))
 		}
-		p.pages.Verify(s.Segments[kind])
 	}
 	return nil
 }

@@ -75,7 +75,8 @@ func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 	}
 	clear(values[from:to:len(values)])
 	all := scanner.Runs
-	if s.c.Layout == layout.Compact { // the others return to the text and the values in every round, and so lose by it
+	// The other layouts return to the text and the values in every round, so they gain only when large.
+	if s.c.Layout == layout.Compact || s.c.Kmers > 1<<29 {
 		all = s.byPartition(all)
 	}
 	for runs := range slices.Chunk(all, step) {
