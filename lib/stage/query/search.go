@@ -1,11 +1,17 @@
 package query
 
-import "strconv"
+import (
+	"strconv"
+	"sync"
+)
 
 // searchAnswer is the reports that list the samples that reach the threshold.
 type searchAnswer struct {
 	scorer
 	matches []match
+
+	names    []short // of the samples
+	hitTexts *[512]short
 }
 
 type match struct {
@@ -43,14 +49,53 @@ func (s *searchAnswer) appendSamples(row []byte, p *piece, kmers, threshold int6
 	} else {
 		row = append(row, "\tno\t"...)
 	}
-	for i, m := range s.matches {
-		if i > 0 {
-			row = append(row, ',')
-		}
-		row = append(append(row, s.samples[m.sample]...), ':')
-		row = strconv.AppendInt(row, m.hits, 10)
+	if len(s.matches) == 0 {
+		return append(row, '\n')
 	}
-	return append(row, '\n')
+	for _, m := range s.matches {
+		row = s.appendEntry(row, m)
+	}
+	row[len(row)-1] = '\n'
+	return row
+}
+
+// short is a text of up to 16 bytes, which is copied whole and without a call.
+type short struct {
+	bytes [16]byte
+	size  int
+}
+
+func shorten(text string) (s short) {
+	s.size = len(text)
+	copy(s.bytes[:], text)
+	return s
+}
+
+// shortHits holds ":HITS," for as many as a short read has.
+var shortHits = sync.OnceValue(func() *[512]short {
+	var all [512]short
+	for hits := range all {
+		all[hits] = shorten(":" + strconv.Itoa(hits) + ",")
+	}
+	return &all
+})
+
+// appendEntry appends "NAME:HITS,". With hundreds of samples that is most of the output.
+func (s *searchAnswer) appendEntry(row []byte, m match) []byte {
+	if s.names == nil {
+		s.hitTexts = shortHits()
+		for _, name := range s.samples {
+			s.names = append(s.names, shorten(name))
+		}
+	}
+	name, at := &s.names[m.sample], len(row)
+	if name.size > len(name.bytes) || m.hits >= int64(len(s.hitTexts)) || cap(row)-at < 2*len(name.bytes) {
+		return append(strconv.AppendInt(append(append(row, s.samples[m.sample]...), ':'), m.hits, 10), ',')
+	}
+	room, hits := row[at:at+2*len(name.bytes)], &s.hitTexts[m.hits]
+	*(*[16]byte)(room) = name.bytes
+	*(*[16]byte)(room[name.size:]) = hits.bytes
+	return row[:at+name.size+hits.size]
 }
 
 func (s *searchAnswer) appendBins(row []byte, p *piece) []byte {
