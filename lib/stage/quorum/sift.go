@@ -17,6 +17,9 @@ const (
 	// restAfterAMiss is how many sections go unsifted after one that was not worth it.
 	restAfterAMiss = 31
 
+	// leastKmers is the mean length of records below which the table costs less than the sieve.
+	leastKmers = 6
+
 	// writtenAtOnce keeps the records being written in the first-level cache.
 	writtenAtOnce = 512
 )
@@ -42,7 +45,7 @@ type sieve struct {
 func (c *counter) sift(job *schedule.Job, section schedule.Section) (worthwhile bool, err error) {
 	s := &c.sieve
 	need := overlap.Need(c.k, section.Records, section.Kmers) + 64*section.Records + section.Kmers
-	if s.resting--; s.resting >= 0 || need > min(job.Memory/8, 1<<30) {
+	if s.resting--; s.resting >= 0 || section.Kmers < leastKmers*section.Records || need > min(job.Memory/8, 1<<30) {
 		return false, nil
 	}
 	s.finder.Reset()

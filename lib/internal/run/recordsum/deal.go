@@ -20,8 +20,8 @@ const (
 	cachedBytes = 192 << 10
 
 	// seldomRepeated is the most bytes of input for each distinct record, about
-	// two copies, at which sorting beats the table.
-	seldomRepeated = 32
+	// 1.3 copies, at which sorting beats the table: it finds the slice of every copy.
+	seldomRepeated = 20
 
 	// sortGrowth bounds the memory that sorting takes for each byte of records.
 	sortGrowth = 16
