@@ -16,10 +16,13 @@ func pack(text, packed, reversed []byte, letters []uint64) {
 }
 
 func minima(t *tile, words, m, window int) {
-	switch cpu.Level {
-	case cpu.AVX512:
+	switch {
+	case cpu.Level == cpu.AVX512:
 		minimaAVX512(&t.bases[0][0], words, m, window, &t.ring[0][0], &t.minima[0][0], &t.same[0][0])
-	case cpu.AVX2:
+	case cpu.Level == cpu.AVX2 && m <= 15:
+		shortHashesAVX2(&t.bases[0][0], words, m, &t.minima[0][0])
+		windowsAVX2(words, window, &t.ring[0][0], &t.minima[0][0], &t.same[0][0])
+	case cpu.Level == cpu.AVX2:
 		for lane := 0; lane < lanes; lane += 4 {
 			minimaAVX2(&t.bases[0][lane], words, m, window, &t.ring[0][lane], &t.minima[0][lane], &t.same[0][lane])
 		}

@@ -16,3 +16,9 @@ func loneMinimaAVX2(kmers *uint64, hashes *uint64, vectors int, k int, m int)
 
 //go:noescape
 func loneMinimaAVX512(kmers *uint64, hashes *uint64, vectors int, k int, m int)
+
+//go:noescape
+func shortHashesAVX2(bases *uint64, words int, m int, hashes *uint64)
+
+//go:noescape
+func windowsAVX2(words int, window int, ring *uint64, minima *uint64, same *uint64)

@@ -555,3 +555,288 @@ step:
 	JNZ        vector
 	VZEROUPPER
 	RET
+
+DATA shortTop<>+0(SB)/8, $0xc0000000c0000000
+DATA shortTop<>+8(SB)/8, $0xc0000000c0000000
+DATA shortTop<>+16(SB)/8, $0xc0000000c0000000
+DATA shortTop<>+24(SB)/8, $0xc0000000c0000000
+GLOBL shortTop<>(SB), RODATA|NOPTR, $32
+
+DATA shortSeed<>+0(SB)/8, $0x07979af007979af0
+DATA shortSeed<>+8(SB)/8, $0x07979af007979af0
+DATA shortSeed<>+16(SB)/8, $0x07979af007979af0
+DATA shortSeed<>+24(SB)/8, $0x07979af007979af0
+GLOBL shortSeed<>(SB), RODATA|NOPTR, $32
+
+DATA shortLow1<>+0(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA shortLow1<>+8(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA shortLow1<>+16(SB)/8, $0x1ce4e5b91ce4e5b9
+DATA shortLow1<>+24(SB)/8, $0x1ce4e5b91ce4e5b9
+GLOBL shortLow1<>(SB), RODATA|NOPTR, $32
+
+DATA shortHigh1<>+0(SB)/8, $0xbf58476dbf58476d
+DATA shortHigh1<>+8(SB)/8, $0xbf58476dbf58476d
+DATA shortHigh1<>+16(SB)/8, $0xbf58476dbf58476d
+DATA shortHigh1<>+24(SB)/8, $0xbf58476dbf58476d
+GLOBL shortHigh1<>(SB), RODATA|NOPTR, $32
+
+DATA shortLow2<>+0(SB)/8, $0x133111eb133111eb
+DATA shortLow2<>+8(SB)/8, $0x133111eb133111eb
+DATA shortLow2<>+16(SB)/8, $0x133111eb133111eb
+DATA shortLow2<>+24(SB)/8, $0x133111eb133111eb
+GLOBL shortLow2<>(SB), RODATA|NOPTR, $32
+
+DATA shortHigh2<>+0(SB)/8, $0x94d049bb94d049bb
+DATA shortHigh2<>+8(SB)/8, $0x94d049bb94d049bb
+DATA shortHigh2<>+16(SB)/8, $0x94d049bb94d049bb
+DATA shortHigh2<>+24(SB)/8, $0x94d049bb94d049bb
+GLOBL shortHigh2<>(SB), RODATA|NOPTR, $32
+
+DATA shortSeedProduct<>+0(SB)/8, $0xd4873f23d4873f23
+DATA shortSeedProduct<>+8(SB)/8, $0xd4873f23d4873f23
+DATA shortSeedProduct<>+16(SB)/8, $0xd4873f23d4873f23
+DATA shortSeedProduct<>+24(SB)/8, $0xd4873f23d4873f23
+GLOBL shortSeedProduct<>(SB), RODATA|NOPTR, $32
+
+DATA shortSign<>+0(SB)/8, $0x8000000000000000
+DATA shortSign<>+8(SB)/8, $0x8000000000000000
+DATA shortSign<>+16(SB)/8, $0x8000000000000000
+DATA shortSign<>+24(SB)/8, $0x8000000000000000
+GLOBL shortSign<>(SB), RODATA|NOPTR, $32
+
+// func shortHashesAVX2(bases *uint64, words int, m int, hashes *uint64)
+// Requires: AVX, AVX2
+TEXT ·shortHashesAVX2(SB), NOSPLIT, $0-32
+	MOVQ         bases+0(FP), AX
+	MOVQ         words+8(FP), CX
+	MOVQ         hashes+24(FP), DX
+	MOVQ         $0x00000010, BX
+	MOVQ         m+16(FP), SI
+	SUBQ         SI, BX
+	ADDQ         BX, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         $-1, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	VPXOR        Y2, Y2, Y2
+	VPSRLVD      Y0, Y1, Y1
+	VMOVDQU      (AX), Y3
+	VSHUFPS      $0x88, 32(AX), Y3, Y3
+	VMOVDQU      64(AX), Y4
+	VSHUFPS      $0xdd, 96(AX), Y4, Y4
+
+word:
+	VMOVDQU 128(AX), Y5
+	VSHUFPS $0xdd, 160(AX), Y5, Y5
+	MOVQ    $0x00000010, BX
+
+high:
+	VPSLLD     $0x02, Y3, Y3
+	VPSRLD     $0x1e, Y5, Y7
+	VPOR       Y7, Y3, Y3
+	VPSRLD     $0x02, Y4, Y4
+	VPANDN     shortTop<>+0(SB), Y5, Y7
+	VPOR       Y7, Y4, Y4
+	VPSLLD     $0x02, Y5, Y5
+	VPAND      Y1, Y3, Y6
+	VPSRLVD    Y0, Y4, Y7
+	VPMINUD    Y7, Y6, Y6
+	VPXOR      shortSeed<>+0(SB), Y6, Y6
+	VPMULLD    shortHigh1<>+0(SB), Y6, Y7
+	VPADDD     shortSeedProduct<>+0(SB), Y7, Y7
+	VPUNPCKLDQ Y2, Y6, Y8
+	VPUNPCKHDQ Y2, Y6, Y6
+	VPUNPCKLDQ Y7, Y2, Y9
+	VPUNPCKHDQ Y7, Y2, Y7
+	VPMULUDQ   shortLow1<>+0(SB), Y8, Y8
+	VPMULUDQ   shortLow1<>+0(SB), Y6, Y6
+	VPADDQ     Y9, Y8, Y8
+	VPADDQ     Y7, Y6, Y6
+	VPSRLQ     $0x1b, Y8, Y9
+	VPSRLQ     $0x1b, Y6, Y7
+	VPXOR      Y9, Y8, Y8
+	VPXOR      Y7, Y6, Y6
+	VPSHUFD    $0xf5, Y8, Y9
+	VPSHUFD    $0xf5, Y6, Y7
+	VPMULUDQ   shortHigh2<>+0(SB), Y8, Y10
+	VPMULUDQ   shortHigh2<>+0(SB), Y6, Y11
+	VPMULUDQ   shortLow2<>+0(SB), Y9, Y9
+	VPMULUDQ   shortLow2<>+0(SB), Y7, Y7
+	VPMULUDQ   shortLow2<>+0(SB), Y8, Y8
+	VPMULUDQ   shortLow2<>+0(SB), Y6, Y6
+	VPADDQ     Y10, Y9, Y9
+	VPADDQ     Y11, Y7, Y7
+	VPSLLQ     $0x20, Y9, Y9
+	VPSLLQ     $0x20, Y7, Y7
+	VPADDQ     Y9, Y8, Y8
+	VPADDQ     Y7, Y6, Y6
+	VPSRLQ     $0x1f, Y8, Y9
+	VPSRLQ     $0x1f, Y6, Y7
+	VPXOR      shortSign<>+0(SB), Y8, Y8
+	VPXOR      shortSign<>+0(SB), Y6, Y6
+	VPXOR      Y9, Y8, Y8
+	VPXOR      Y7, Y6, Y6
+	VMOVDQU    Y8, (DX)
+	VMOVDQU    Y6, 32(DX)
+	ADDQ       $0x40, DX
+	DECQ       BX
+	JNZ        high
+	VMOVDQU    128(AX), Y5
+	VSHUFPS    $0x88, 160(AX), Y5, Y5
+	MOVQ       $0x00000010, BX
+
+low:
+	VPSLLD     $0x02, Y3, Y3
+	VPSRLD     $0x1e, Y5, Y7
+	VPOR       Y7, Y3, Y3
+	VPSRLD     $0x02, Y4, Y4
+	VPANDN     shortTop<>+0(SB), Y5, Y7
+	VPOR       Y7, Y4, Y4
+	VPSLLD     $0x02, Y5, Y5
+	VPAND      Y1, Y3, Y6
+	VPSRLVD    Y0, Y4, Y7
+	VPMINUD    Y7, Y6, Y6
+	VPXOR      shortSeed<>+0(SB), Y6, Y6
+	VPMULLD    shortHigh1<>+0(SB), Y6, Y7
+	VPADDD     shortSeedProduct<>+0(SB), Y7, Y7
+	VPUNPCKLDQ Y2, Y6, Y8
+	VPUNPCKHDQ Y2, Y6, Y6
+	VPUNPCKLDQ Y7, Y2, Y9
+	VPUNPCKHDQ Y7, Y2, Y7
+	VPMULUDQ   shortLow1<>+0(SB), Y8, Y8
+	VPMULUDQ   shortLow1<>+0(SB), Y6, Y6
+	VPADDQ     Y9, Y8, Y8
+	VPADDQ     Y7, Y6, Y6
+	VPSRLQ     $0x1b, Y8, Y9
+	VPSRLQ     $0x1b, Y6, Y7
+	VPXOR      Y9, Y8, Y8
+	VPXOR      Y7, Y6, Y6
+	VPSHUFD    $0xf5, Y8, Y9
+	VPSHUFD    $0xf5, Y6, Y7
+	VPMULUDQ   shortHigh2<>+0(SB), Y8, Y10
+	VPMULUDQ   shortHigh2<>+0(SB), Y6, Y11
+	VPMULUDQ   shortLow2<>+0(SB), Y9, Y9
+	VPMULUDQ   shortLow2<>+0(SB), Y7, Y7
+	VPMULUDQ   shortLow2<>+0(SB), Y8, Y8
+	VPMULUDQ   shortLow2<>+0(SB), Y6, Y6
+	VPADDQ     Y10, Y9, Y9
+	VPADDQ     Y11, Y7, Y7
+	VPSLLQ     $0x20, Y9, Y9
+	VPSLLQ     $0x20, Y7, Y7
+	VPADDQ     Y9, Y8, Y8
+	VPADDQ     Y7, Y6, Y6
+	VPSRLQ     $0x1f, Y8, Y9
+	VPSRLQ     $0x1f, Y6, Y7
+	VPXOR      shortSign<>+0(SB), Y8, Y8
+	VPXOR      shortSign<>+0(SB), Y6, Y6
+	VPXOR      Y9, Y8, Y8
+	VPXOR      Y7, Y6, Y6
+	VMOVDQU    Y8, (DX)
+	VMOVDQU    Y6, 32(DX)
+	ADDQ       $0x40, DX
+	DECQ       BX
+	JNZ        low
+	ADDQ       $0x40, AX
+	DECQ       CX
+	JNZ        word
+	VZEROUPPER
+	RET
+
+DATA windowSign<>+0(SB)/8, $0x8000000000000000
+DATA windowSign<>+8(SB)/8, $0x8000000000000000
+DATA windowSign<>+16(SB)/8, $0x8000000000000000
+DATA windowSign<>+24(SB)/8, $0x8000000000000000
+GLOBL windowSign<>(SB), RODATA|NOPTR, $32
+
+DATA windowGreatest<>+0(SB)/8, $0x7fffffffffffffff
+DATA windowGreatest<>+8(SB)/8, $0x7fffffffffffffff
+DATA windowGreatest<>+16(SB)/8, $0x7fffffffffffffff
+DATA windowGreatest<>+24(SB)/8, $0x7fffffffffffffff
+GLOBL windowGreatest<>(SB), RODATA|NOPTR, $32
+
+// func windowsAVX2(words int, window int, ring *uint64, minima *uint64, same *uint64)
+// Requires: AVX, AVX2
+TEXT ·windowsAVX2(SB), NOSPLIT, $0-40
+	MOVQ    words+0(FP), AX
+	MOVQ    window+8(FP), CX
+	MOVQ    ring+16(FP), DX
+	MOVQ    minima+24(FP), BX
+	MOVQ    same+32(FP), SI
+	MOVQ    DX, DI
+	SHLQ    $0x06, CX
+	LEAQ    (DX)(CX*1), CX
+	VMOVDQU windowGreatest<>+0(SB), Y0
+	VMOVDQU Y0, Y2
+	VMOVDQU Y0, Y4
+	VMOVDQU Y0, (CX)
+	VMOVDQU windowGreatest<>+0(SB), Y1
+	VMOVDQU Y1, Y3
+	VMOVDQU Y1, Y5
+	VMOVDQU Y1, 32(CX)
+
+word:
+	MOVQ $0x00000020, R8
+
+step:
+	VMOVDQU   (BX), Y6
+	VMOVDQU   32(BX), Y7
+	VMOVDQU   Y6, (DI)
+	VMOVDQU   Y7, 32(DI)
+	ADDQ      $0x40, DI
+	VPCMPGTQ  Y6, Y0, Y8
+	VPCMPGTQ  Y7, Y1, Y9
+	VBLENDVPD Y8, Y6, Y0, Y0
+	VBLENDVPD Y9, Y7, Y1, Y1
+	VPCMPGTQ  (DI), Y0, Y8
+	VPCMPGTQ  32(DI), Y1, Y9
+	VBLENDVPD Y8, (DI), Y0, Y6
+	VBLENDVPD Y9, 32(DI), Y1, Y7
+	VPADDQ    Y4, Y4, Y4
+	VPADDQ    Y5, Y5, Y5
+	VPCMPEQQ  Y2, Y6, Y8
+	VPCMPEQQ  Y3, Y7, Y9
+	VPSUBQ    Y8, Y4, Y4
+	VPSUBQ    Y9, Y5, Y5
+	VMOVDQU   Y6, Y2
+	VMOVDQU   Y7, Y3
+	VPXOR     windowSign<>+0(SB), Y6, Y6
+	VPXOR     windowSign<>+0(SB), Y7, Y7
+	VMOVDQU   Y6, (BX)
+	VMOVDQU   Y7, 32(BX)
+	ADDQ      $0x40, BX
+	CMPQ      DI, CX
+	JNE       stepped
+	VMOVDQU   windowGreatest<>+0(SB), Y0
+	VMOVDQU   Y0, Y6
+	VMOVDQU   windowGreatest<>+0(SB), Y1
+	VMOVDQU   Y1, Y7
+	SUBQ      $0x40, DI
+
+suffix:
+	VPCMPGTQ  (DI), Y6, Y8
+	VPCMPGTQ  32(DI), Y7, Y9
+	VBLENDVPD Y8, (DI), Y6, Y6
+	VBLENDVPD Y9, 32(DI), Y7, Y7
+	VMOVDQU   Y6, (DI)
+	VMOVDQU   Y7, 32(DI)
+	VPCMPGTQ  -64(DI), Y6, Y8
+	VPCMPGTQ  -32(DI), Y7, Y9
+	VBLENDVPD Y8, -64(DI), Y6, Y6
+	VBLENDVPD Y9, -32(DI), Y7, Y7
+	VMOVDQU   Y6, -64(DI)
+	VMOVDQU   Y7, -32(DI)
+	ADDQ      $-128, DI
+	CMPQ      DI, DX
+	JNE       suffix
+
+stepped:
+	DECQ    R8
+	JNZ     step
+	VMOVDQU Y4, (SI)
+	VMOVDQU Y5, 32(SI)
+	ADDQ    $0x40, SI
+	DECQ    AX
+	JNZ     word
+	VZEROUPPER
+	RET
