@@ -13,6 +13,16 @@ import (
 // most are moved by a fixed number of words.
 const slack = 32
 
+// copyShort is copy for what is seldom longer than slack. Slack must follow both.
+func copyShort(dst, src []byte) {
+	from, to := (*[slack]byte)(src[:slack]), (*[slack]byte)(dst)
+	*(*[16]byte)(to[:16]) = [16]byte(from[:16]) // in halves, or the compiler calls memmove
+	*(*[16]byte)(to[16:]) = [16]byte(from[16:])
+	if len(src) > slack {
+		copy(dst, src)
+	}
+}
+
 // buckets are lists of items that all workers add to, in no set order.
 type buckets struct {
 	lists []bucket

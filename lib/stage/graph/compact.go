@@ -2,6 +2,7 @@ package graph
 
 import (
 	"obikmer/lib/internal/run/debruijn"
+	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 )
@@ -11,6 +12,9 @@ const (
 	divideBits = 5
 	maxDepth   = 6
 )
+
+// graphBytes of runs make a graph that fits a second-level cache.
+const graphBytes = 12 << 10
 
 // compact turns the runs of each bucket into pieces, and gives them to the glue.
 func (b *builder) compact(runs *buckets, g *glue) error {
@@ -30,8 +34,10 @@ type compactor struct {
 	filer *filer
 	graph *debruijn.Graph
 
-	data []byte // the bucket's runs, which are the graph's text
-	runs []place
+	loaded        []byte    // a bucket's runs
+	listed, order []located // as they lie, and by cell
+	data          []byte    // those of some cells, which are the graph's text
+	runs          []place
 
 	text  debruijn.Speller
 	piece piece
@@ -47,29 +53,68 @@ func (c *compactor) solve(runs *buckets, i, depth int) (err error) {
 		return c.job.Context().Err()
 	}
 	mostKmers := 4*(bytes-items*int64(runHeader+c.coding.sampleBytes+1)) - items*int64(c.coding.k-1)
-	need := bytes + 8*items + debruijn.NeedInPlace(4*bytes, items, mostKmers)
-	if need > c.job.Memory/4*3 || 4*bytes > debruijn.MaxBases {
+	need := 2*bytes + 24*items + debruijn.NeedInPlace(4*bytes, items, mostKmers)
+	if need > c.job.Memory/4*3 || 4*bytes > debruijn.MaxKmers {
 		if depth == maxDepth {
 			return c.fit(c.job, 2*max(need, c.job.Memory))
 		}
 		return c.divide(runs, i, depth+1)
 	}
-	if c.data, err = runs.load(i, c.data); err != nil {
+	if c.loaded, err = runs.load(i, c.loaded); err != nil {
 		return err
 	}
 	runs.empty(i)
-	c.graph.Reset()
-	c.graph.Borrow(c.data)
 	c.graph.Allow(min(c.job.Memory/4, c.job.Memory/4*3-need))
-	c.runs = mem.Resize(c.runs, int(items))
-	offset, before := 0, 0
-	for j := range c.runs {
-		r := runAt(c.data[offset:])
-		c.graph.AddInPlace(4*(offset+runHeader), r.kmers(), r.open())
-		c.runs[j] = place{uint32(offset), uint32(before)}
-		offset, before = offset+c.coding.runSize(r), before+r.kmers()
+	c.sortByCell(int(items))
+	for order := c.order; len(order) > 0 && err == nil; {
+		order = order[c.gather(order):]
+		err = c.graph.Unitigs(c.makePiece)
 	}
-	return c.graph.Unitigs(c.makePiece)
+	return err
+}
+
+// located is a run of the loaded bucket.
+type located struct {
+	offset     uint32
+	size, cell uint16
+}
+
+// sortByCell lists the runs of the loaded bucket in order.
+func (c *compactor) sortByCell(items int) {
+	c.listed, c.order = mem.Resize(c.listed, items), mem.Resize(c.order, items)
+	var next [1 << cellBits]uint32
+	listed, order, offset := c.listed, c.order, 0
+	for i := range listed {
+		header := c.loaded[offset:][:runHeader]
+		size, cell := c.coding.runSize(runAt(header)), header[cellAt]
+		listed[i] = located{uint32(offset), uint16(size), uint16(cell)}
+		next[cell]++
+		offset += size
+	}
+	hashsort.Starts(next[:])
+	for _, r := range listed {
+		order[next[uint8(r.cell)]] = r
+		next[uint8(r.cell)]++
+	}
+}
+
+// gather makes the graph of the first runs, as many whole cells as take about graphBytes, and returns how many.
+func (c *compactor) gather(order []located) (n int) {
+	c.graph.Reset()
+	from, data, before := c.loaded[:len(c.loaded)+slack], c.data[:0], 0
+	c.runs = c.runs[:0]
+	for ; n < len(order) && (len(data) < graphBytes || order[n].cell == order[n-1].cell); n++ {
+		source, offset, size := from[order[n].offset:], len(data), int(order[n].size)
+		data = mem.Grow(data, size+slack)[:offset+size]
+		copyShort(data[offset:offset+size+slack], source[:size])
+		r := runAt(source)
+		c.graph.AddInPlace(4*(offset+runHeader), r.kmers(), r.open())
+		c.runs = append(mem.Grow(c.runs, 1), place{uint32(offset), uint32(before)})
+		before += r.kmers()
+	}
+	c.data = data
+	c.graph.Borrow(data)
+	return n
 }
 
 // divide routes a bucket's runs into smaller ones, and solves those.
@@ -110,12 +155,12 @@ func (c *compactor) makePiece(unitig []debruijn.Stretch) error {
 	skipFirst := uint32(p.open&debruijn.OpenFirst) & uint32(mem.Bit(c.coding.reverse(p.starts[0]) < p.starts[0]))
 	skipLast := uint32(p.open/debruijn.OpenLast) & uint32(mem.Bit(c.coding.reverse(p.starts[1]) < p.starts[1]))
 	last := len(unitig) - 1
-	unitig[0] = unitig[0].Part(skipFirst, unitig[0].Kmers-skipFirst)
-	unitig[last] = unitig[last].Part(0, unitig[last].Kmers-skipLast)
+	unitig[0] = unitig[0].Part(skipFirst, unitig[0].Kmers()-skipFirst)
+	unitig[last] = unitig[last].Part(0, unitig[last].Kmers()-skipLast)
 	for i, s := range unitig {
 		where := c.runs[s.Sequence]
 		data := c.data[where.offset:]
-		if p.count += c.coding.sum(data, int(s.Number-where.before), int(s.Kmers)); c.coding.sampleBytes == 0 {
+		if p.count += c.coding.sum(data, int(s.Number-where.before), int(s.Kmers())); c.coding.sampleBytes == 0 {
 			continue
 		}
 		samples := data[c.coding.samplesAt(runAt(data)):][:c.coding.sampleBytes]

@@ -37,7 +37,7 @@ func (b *builder) newGlue(bytes int64) *glue {
 	share := b.crew.Memory / int64(b.workers)
 	g := &glue{builder: b}
 	g.shardBits = bucketBits(bytes/min(shardBytes, share), 4*int64(b.workers), min(1<<16, max(b.Memory>>22, 1<<9)))
-	g.unitigBits = bucketBits(bytes/min(shardBytes/4, share/16), 4*int64(b.workers), max(b.Memory>>19, 1<<12))
+	g.unitigBits = bucketBits(bytes/min(shardBytes/4, share/16), 4*int64(b.workers), min(1<<(64-arcBits), max(b.Memory>>19, 1<<12)))
 	g.waiting = newBuckets(b.file, (waves+2)<<g.shardBits, b.Memory/8, b.workers)
 	g.finished = newBuckets(b.file, 1<<g.unitigBits, b.Memory/16, b.workers)
 	return g

@@ -20,7 +20,7 @@ import (
 //	link  an arc; one that follows it
 const (
 	pairSize = 16
-	arcBits  = 48
+	arcBits  = 44
 )
 
 // orderOf returns the hash that orders unitigs: that of the first k-mer of the strand that is written.

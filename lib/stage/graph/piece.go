@@ -59,15 +59,7 @@ func (c coding) putPiece(dst []byte, p *piece, waitsWith int) {
 	if c.sampleBytes > 0 {
 		at += copy(dst[at:], p.samples)
 	}
-	if len(p.body) > slack {
-		copy(dst[at:], p.body)
-		return
-	}
-	from, to := (*[slack]byte)(p.body[:slack]), (*[slack]byte)(dst[at:])
-	le.PutUint64(to[0:], le.Uint64(from[0:]))
-	le.PutUint64(to[8:], le.Uint64(from[8:]))
-	le.PutUint64(to[16:], le.Uint64(from[16:]))
-	le.PutUint64(to[24:], le.Uint64(from[24:]))
+	copyShort(dst[at:], p.body)
 }
 
 // sizeAt returns that of the piece that starts data.

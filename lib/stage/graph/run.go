@@ -19,15 +19,17 @@ func (c coding) baseBytes(kmers int) int { return (kmers + c.k + 2) >> 2 }
 
 func (c coding) reverse(x uint64) uint64 { return packed.ReverseWord(x) << (uint(64-2*c.k) & 63) }
 
-// A run is consecutive nodes of one bucket, with the k-mers between them. Where
-// its sequence went on to another bucket, the run has that k-mer too, and is open.
-// In a bucket it is this header, its bases, the samples that hold each of its
-// k-mers, and their counts.
+// A run is consecutive nodes of one cell of a bucket, with the k-mers between them.
+// Where its sequence went on to another cell, the run has that k-mer too, and is open.
+// In a bucket it is this header, its cell, its bases, the samples that hold each
+// of its k-mers, and their counts.
 type run uint16
 
 const (
-	runHeader   = 2
-	maxRunKmers = 1 << 10
+	cellAt      = 2
+	cellBits    = 8
+	runHeader   = 3
+	maxRunKmers = debruijn.MaxSequence
 )
 
 // newRun describes one whose counts take 2^widthBits bytes each. An uneven run
@@ -57,8 +59,9 @@ func (c coding) runSize(r run) int { return c.countsAt(r) + r.counts()*r.width()
 
 // putRun fills dst, and may overwrite slack bytes more. It takes the bases from
 // base start, which need slack too.
-func (c coding) putRun(dst []byte, r run, bases []byte, start int, samples []byte, counts []uint64) {
+func (c coding) putRun(dst []byte, r run, cell uint8, bases []byte, start int, samples []byte, counts []uint64) {
 	binary.LittleEndian.PutUint16(dst, uint16(r))
+	dst[cellAt] = cell
 	end := c.samplesAt(r)
 	for at := runHeader; at < end; at, start = at+16, start+64 {
 		words := (*[16]byte)(dst[at:])

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	// maxShelf is the most bytes that 32 bits can locate.
-	maxShelf = 1<<32 - 1<<20
+	// offsetBits locate any record, as debruijn.MaxKmers of them take under 32 bytes each.
+	offsetBits = 36
 
 	// goesOn is set in a label when the next record continues the unitig.
 	goesOn = 1 << 31
@@ -35,7 +35,7 @@ const (
 type shelf struct {
 	k       int
 	data    []byte
-	unitigs []uint64 // the top of the hash of the first k-mer, then where the label lies
+	unitigs []uint64 // the top of the hash of the first k-mer, then offsetBits for where the label lies
 
 	bins   []uint32
 	binned []uint64
@@ -49,7 +49,13 @@ func shelfNeed(records, kmers int64) int64 { return records*(16+8+8+1) + kmers*5
 
 func label(size, kmers uint32) uint32 { return size<<8 | kmers }
 
-func (s *shelf) labelAt(offset uint32) uint32 { return binary.LittleEndian.Uint32(s.data[offset:]) }
+func entry(firstKmer uint64, offset int) uint64 {
+	return kmer.Hash(firstKmer)>>offsetBits<<offsetBits | uint64(offset)
+}
+
+func offsetOf(unitig uint64) uint64 { return unitig & (1<<offsetBits - 1) }
+
+func (s *shelf) labelAt(offset uint64) uint32 { return binary.LittleEndian.Uint32(s.data[offset:]) }
 
 func splitLabel(label uint32) (size, kmers uint32, more bool) {
 	return label &^ goesOn >> 8, label & 0xff, label&goesOn != 0
@@ -71,7 +77,7 @@ func (s *shelf) release() {
 // addRecords adds each record as a unitig. It appends to reversed the number
 // of any whose other strand starts with a smaller k-mer.
 func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []uint32) []uint32 {
-	start, number := uint32(len(s.data)), len(s.unitigs)
+	start, number := len(s.data), len(s.unitigs)
 	s.data = append(mem.Grow(s.data, len(data)+record.Slack), data...)
 	s.unitigs = mem.Grow(s.unitigs, len(records))[:number+len(records)]
 	copied, unitigs := s.data[start:], s.unitigs[number:][:len(records)]
@@ -80,7 +86,7 @@ func (s *shelf) addRecords(data []byte, records []record.Ref, reversed []uint32)
 	for i, r := range records {
 		first := binary.BigEndian.Uint64(data[r.Offset:]) & mask
 		binary.LittleEndian.PutUint32(copied[r.Offset-record.HeaderSize:], label(r.End-r.Offset+record.HeaderSize, r.Kmers))
-		unitigs[i] = kmer.Hash(first)>>32<<32 | uint64(start+r.Offset-record.HeaderSize)
+		unitigs[i] = entry(first, start+int(r.Offset)-record.HeaderSize)
 	}
 	for i, r := range records {
 		// Four bases of each strand nearly always decide.
@@ -110,7 +116,7 @@ func (s *shelf) startsHigher(data []byte, r record.Ref) bool {
 // addUnitig adds a unitig with a value for each k-mer. The bases need record.Slack.
 func (s *shelf) addUnitig(bases []byte, values []uint32) {
 	first := binary.BigEndian.Uint64(bases[:8]) & packed.Top(uint64(s.k))
-	s.unitigs = append(mem.Grow(s.unitigs, 1), kmer.Hash(first)>>32<<32|uint64(len(s.data)))
+	s.unitigs = append(mem.Grow(s.unitigs, 1), entry(first, len(s.data)))
 	for done := 0; done < len(values); {
 		start, n := len(s.data), min(len(values)-done, record.MaxKmers(s.k))
 		s.data = record.Append(mem.Grow(s.data, record.MaxSize+record.Slack), bases, done, n, s.k, 1, values[done:][:n])
@@ -122,7 +128,7 @@ func (s *shelf) addUnitig(bases []byte, values []uint32) {
 // kmersOf returns those of the chosen records.
 func (s *shelf) kmersOf(chosen []uint32) (kmers int64) {
 	for _, i := range chosen {
-		_, n, _ := splitLabel(s.labelAt(uint32(s.unitigs[i])))
+		_, n, _ := splitLabel(s.labelAt(offsetOf(s.unitigs[i])))
 		kmers += int64(n)
 	}
 	return kmers
@@ -133,7 +139,7 @@ func (s *shelf) kmersOf(chosen []uint32) (kmers int64) {
 func (s *shelf) take(chosen []uint32, fn func(data []byte) error) error {
 	out := s.out[:0]
 	for _, i := range slices.Backward(chosen) {
-		offset, last := uint32(s.unitigs[i]), len(s.unitigs)-1
+		offset, last := offsetOf(s.unitigs[i]), len(s.unitigs)-1
 		s.unitigs[i], s.unitigs = s.unitigs[last], s.unitigs[:last]
 		size, _, _ := splitLabel(s.labelAt(offset))
 		if out = append(out, s.data[offset:][:size]...); len(out) >= batchBytes {
@@ -155,7 +161,7 @@ func (s *shelf) write(sink *schedule.Sink) (kmers int64) {
 		bin := s.binned[start:end]
 		hashes := s.sorter.Hashes(len(bin))
 		for i, unitig := range bin {
-			hashes[i] = uint32(unitig>>32) << (binBits & 31)
+			hashes[i] = uint32((unitig - offsetOf(unitig)) << (binBits & 63) >> 32)
 		}
 		order := s.sorter.Sort(func(i, j uint32) bool { return s.hash(bin[i]) < s.hash(bin[j]) })
 		kmers += s.writeBin(sink, bin, order, s.binned[end:])
@@ -181,7 +187,7 @@ func (s *shelf) deal(binBits int) {
 }
 
 func (s *shelf) hash(unitig uint64) uint64 {
-	bases := s.data[uint32(unitig)+record.HeaderSize:][:8]
+	bases := s.data[offsetOf(unitig)+record.HeaderSize:][:8]
 	return kmer.Hash(binary.BigEndian.Uint64(bases) & packed.Top(uint64(s.k)))
 }
 
@@ -190,10 +196,10 @@ func (s *shelf) writeBin(sink *schedule.Sink, bin []uint64, order []uint32, comi
 	refs, used := s.refs[:0], uint32(0)
 	for rank, i := range order {
 		if rank < len(coming) {
-			start := uint64(uint32(coming[rank]))
+			start := offsetOf(coming[rank])
 			mem.Prefetch(s.data, start, start+shortRecord-1)
 		}
-		for offset, count := uint32(bin[i]), uint32(1); ; count = 0 {
+		for offset, count := offsetOf(bin[i]), uint32(1); ; count = 0 {
 			size, n, more := splitLabel(s.labelAt(offset))
 			from, to := (*[shortRecord]byte)(s.data[offset:offset+shortRecord]), (*[shortRecord]byte)(s.out[used:])
 			*(*[16]byte)(to[:16]) = [16]byte(from[:16]) // in halves, or the compiler calls memmove
@@ -203,7 +209,7 @@ func (s *shelf) writeBin(sink *schedule.Sink, bin []uint64, order []uint32, comi
 			}
 			binary.LittleEndian.PutUint32(to[:], count<<8|n)
 			refs = append(refs, record.Ref{Offset: used + record.HeaderSize, End: used + size, Kmers: n, Count: count})
-			used, offset, kmers = used+size, offset+size, kmers+int64(n)
+			used, offset, kmers = used+size, offset+uint64(size), kmers+int64(n)
 			if used >= batchBytes {
 				sink.Encoded(s.out[:used], refs)
 				refs, used = refs[:0], 0

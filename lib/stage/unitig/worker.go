@@ -19,6 +19,9 @@ var errMarked = fmt.Errorf("%w: a k-mer is still marked", record.ErrMalformed)
 // A buffer for more records than this is given back after use, to make room for the next step.
 const manyRecords = 1 << 20
 
+// mostSifted k-mers have fewer anchors than an overlap.Finder can number.
+const mostSifted = 1 << 29
+
 // worker finds the unitigs of one partition after another.
 type worker struct {
 	k     int
@@ -83,7 +86,7 @@ func (w *worker) run(job *schedule.Job) (int64, error) {
 // neither, if that would spare little work or not fit.
 func (w *worker) sift() (bool, error) {
 	job := w.job
-	if w.skipSifts--; w.skipSifts >= 0 || siftNeed(w.k, job.Records, job.Kmers) > job.Memory || job.Records*16+job.Kmers*5 > maxShelf/2 {
+	if w.skipSifts--; w.skipSifts >= 0 || siftNeed(w.k, job.Records, job.Kmers) > job.Memory || job.Kmers > mostSifted {
 		return false, nil
 	}
 	w.finder.Reset()
@@ -107,7 +110,7 @@ func (w *worker) sift() (bool, error) {
 		held = shelfNeed(job.Records, job.Kmers)
 	}
 	records, kmers := int64(len(shared)), w.shelf.kmersOf(shared)
-	if len(shared) > len(w.shelf.unitigs)/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory || kmers+records*int64(w.k) > debruijn.MaxBases {
+	if len(shared) > len(w.shelf.unitigs)/3*2 || held+graphNeed(w.k, records, kmers) > job.Memory {
 		w.skipSifts = 31
 		if w.shelf.reset(); job.Records > manyRecords || held+graphNeed(w.k, job.Records, job.Kmers) > job.Memory {
 			w.shelf.release()
@@ -175,7 +178,7 @@ func (w *worker) loadAll() error {
 		}
 		read += int64(b.Total)
 		sequences, kmers := w.graph.Size()
-		if w.graph.Bases() > debruijn.MaxBases || sequences*16+kmers*5 > maxShelf {
+		if kmers > debruijn.MaxKmers {
 			return fmt.Errorf("partition %d has too many k-mers for one graph; scatter again with a larger -p", job.Partition)
 		}
 		if graphNeed(w.k, sequences, kmers) <= job.Memory {
@@ -205,13 +208,13 @@ func (w *worker) spell(unitig []debruijn.Stretch) error {
 	for _, s := range unitig {
 		from, step := int(s.Number), 1
 		if s.Reversed() {
-			from, step = int(s.Number+s.Kmers-1), -1
+			from, step = int(s.Number+s.Kmers()-1), -1
 		}
-		for i := range to[:s.Kmers] {
+		for i := range to[:s.Kmers()] {
 			to[i] = w.values[from]
 			from += step
 		}
-		to = to[s.Kmers:]
+		to = to[s.Kmers():]
 	}
 	w.shelf.addUnitig(w.text.Bytes(), w.spelled)
 	return nil

@@ -22,8 +22,11 @@ import (
 )
 
 const (
-	// MaxBases is the most that the sequences may have in all, so that an arc takes 32 bits.
-	MaxBases = 1<<31 - 1<<20
+	// MaxKmers is the most that the sequences may have in all, so that the arc of a chain takes 32 bits.
+	MaxKmers = 1<<31 - 1<<20
+
+	// MaxSequence is the most k-mers in one.
+	MaxSequence = 1 << 10
 
 	// Slack is the bytes after some bases that may be read with them.
 	Slack = 16
@@ -32,7 +35,7 @@ const (
 	tableNodes = 1 << 17
 	groupNodes = 1 << 13
 
-	bytesPerNode = intern.BytesPerKey + 8 + 12
+	bytesPerNode = intern.BytesPerKey + 8 + 24
 
 	// scanWords is the part of a bitmap that is given to the scanner at a time.
 	scanWords = 512
@@ -48,9 +51,6 @@ const (
 	OpenFirst Ends = 1 << iota
 	OpenLast
 )
-
-// span is consecutive places.
-type span struct{ first, length uint32 }
 
 // Graph is reused from one set of sequences to the next.
 type Graph struct {
@@ -70,10 +70,11 @@ type Graph struct {
 	cuts  bitmap // no chain passes through the node here
 
 	scanner *scan.Scanner
-	runs    []run
+	runs    []span   // of nodes with one minimizer
+	groups  []uint32 // by run
 	sizes   []uint32
 	finder  junctionFinder
-	links   [][2]uint32 // the two k-mers that leave a node that a unitig passes through
+	links   [][2]uint64 // the two k-mers that leave a node that a unitig passes through
 
 	ranks  []uint32 // the chains that start before each word of a bitmap
 	chains []Stretch
@@ -81,9 +82,6 @@ type Graph struct {
 	walked []bool   // by chain
 	path   []Stretch
 }
-
-// run is a span of nodes with one minimizer.
-type run struct{ first, length, group uint32 }
 
 // New returns an empty graph.
 func New(k int) *Graph {
@@ -102,7 +100,7 @@ func Need(k int, sequences, kmers int64) int64 {
 // NeedInPlace is Need for a borrowed text of so many bases.
 func NeedInPlace(bases, sequences, kmers int64) int64 {
 	nodes := kmers + sequences
-	return bases*5/8 + sequences*76 + kmers*2 + min(nodes, tableNodes)*bytesPerNode
+	return bases*5/8 + sequences*84 + kmers*2 + min(nodes, tableNodes)*bytesPerNode
 }
 
 // Reset empties the graph and keeps its memory.
@@ -124,28 +122,25 @@ func (g *Graph) Reserve(sequences, kmers int64) {
 	g.sequences, g.spans = mem.Grow(g.sequences, int(sequences)), mem.Grow(g.spans, int(sequences))
 }
 
-// Size returns how many sequences and k-mers have been added.
+// Size returns how many sequences and k-mers have been added. The caller keeps it within MaxKmers.
 func (g *Graph) Size() (sequences, kmers int64) { return int64(len(g.sequences)), int64(g.kmers) }
 
-// Bases returns how many the sequences have. The caller keeps it within MaxBases.
-func (g *Graph) Bases() int64 { return int64(g.text.Len()) }
-
-// Add adds a sequence of 1 or more k-mers from base start of bases, which need
+// Add adds a sequence of 1 to MaxSequence k-mers from base start of bases, which need
 // packed.Pad bytes of capacity after them. K-mers are numbered from 0 as they are added.
 func (g *Graph) Add(bases []byte, start, kmers int, open Ends) {
 	g.AddInPlace(int(g.text.Len()), kmers, open)
 	g.text.Append(bases, uint64(start), uint64(kmers+g.k-1))
 }
 
-// Borrow makes bases the text of an empty graph, whose sequences then all come
+// Borrow makes bases the text of a graph whose sequences all come
 // from AddInPlace. They need Slack bytes of capacity after them.
 func (g *Graph) Borrow(bases []byte) { g.bases, g.places = bases[:len(bases)+Slack], 4*len(bases) }
 
 // AddInPlace adds a sequence of the borrowed text, from a base other than its first. Sequences ascend.
 func (g *Graph) AddInPlace(start, kmers int, open Ends) {
-	place, openFirst, openLast := uint32(start), uint32(open&OpenFirst), uint32(open>>1)
-	g.sequences = append(mem.Grow(g.sequences, 1), span{place, uint32(kmers)})
-	g.spans = append(mem.Grow(g.spans, 1), span{place + openFirst, uint32(kmers) + 1 - openFirst - openLast})
+	place, openFirst, openLast := uint64(start), uint64(open&OpenFirst), uint64(open>>1)
+	g.sequences = append(mem.Grow(g.sequences, 1), newSpan(place, uint64(kmers)))
+	g.spans = append(mem.Grow(g.spans, 1), newSpan(place+openFirst, uint64(kmers)+1-openFirst-openLast))
 	g.kmers += kmers
 }
 
@@ -182,13 +177,14 @@ func (g *Graph) findJunctions() {
 	g.findRuns()
 	hashsort.Starts(g.sizes)
 	g.spans = mem.Resize(g.spans, len(g.runs))
-	for _, r := range g.runs {
-		g.spans[g.sizes[r.group]] = span{r.first, r.length}
-		g.sizes[r.group]++
+	for i, group := range g.groups {
+		g.spans[g.sizes[group]] = g.runs[i]
+		g.sizes[group]++
 	}
 	if len(g.runs) > tableNodes*8 {
 		mem.Release(g.runs)
-		g.runs = nil
+		mem.Release(g.groups)
+		g.runs, g.groups = nil, nil
 	}
 	start := uint32(0)
 	for _, end := range g.sizes {
@@ -210,42 +206,17 @@ func (g *Graph) findRuns() {
 		g.scanner = NewScanner(g.k, 0)
 	}
 	clear(g.sizes)
-	g.runs = mem.Grow(g.runs[:0], len(g.sequences)+g.kmers/10)
+	expected := len(g.sequences) + g.kmers/10
+	g.runs, g.groups = mem.Grow(g.runs[:0], expected), mem.Grow(g.groups[:0], expected)
 	first := 0
 	for words := range slices.Chunk(g.nodes, scanWords) {
 		g.scanner.ScanPacked(g.bases[min(first/4, len(g.bases)):], words)
-		g.runs = mem.Grow(g.runs, len(g.scanner.Runs))
+		g.runs, g.groups = mem.Grow(g.runs, len(g.scanner.Runs)), mem.Grow(g.groups, len(g.scanner.Runs))
 		for _, r := range g.scanner.Runs {
 			group := uint32(uint64(uint32(r.Hash>>16)) * uint64(len(g.sizes)) >> 32)
-			g.runs = append(g.runs, run{uint32(first) + r.Start, r.Kmers, group})
+			g.runs, g.groups = append(g.runs, newSpan(uint64(first)+uint64(r.Start), uint64(r.Kmers))), append(g.groups, group)
 			g.sizes[group]++
 		}
 		first += 64 * scanWords
 	}
 }
-
-// bitmap has a bit for each place.
-type bitmap []uint64
-
-// reset sets the bits of the spans, and no others.
-func (b *bitmap) reset(words int, spans []span) {
-	*b = mem.Resize(*b, words)
-	bits := *b
-	clear(bits)
-	for _, s := range spans {
-		word, shift := s.first/64, s.first%64
-		for ; s.length >= 64; word, s.length = word+1, s.length-64 {
-			bits[word] |= ^uint64(0) << shift
-			bits[word+1] |= 1<<shift - 1
-		}
-		ones := uint64(1)<<(s.length&63) - 1
-		bits[word] |= ones << shift
-		bits[word+1] |= ones >> 1 >> (63 - shift)
-	}
-}
-
-func (b bitmap) bit(place uint32) uint32 { return uint32(b[place/64] >> (place % 64) & 1) }
-func (b bitmap) set(place uint32)        { b[place/64] |= 1 << (place % 64) }
-
-// clearIf clears the bit if yes is 1.
-func (b bitmap) clearIf(place, yes uint32) { b[place/64] &^= uint64(yes) << (place % 64) }

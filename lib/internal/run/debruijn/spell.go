@@ -36,7 +36,13 @@ func (s *Speller) Append(bases []byte, start, n uint64, reversed bool) {
 	}
 	from, to := mem.Unchecked(bases[:(start+n+3)/4+packed.Pad]), mem.Unchecked(s.buf)
 	length, tail, backward := s.n, s.tail, -uint64(mem.Bit(reversed))
-	for left := n; left > 0; {
+	left := n
+	if n > 96 {
+		whole := n / 32
+		tail = putWords(to, from, int(length), int(start+(n-32)&backward), int(whole), tail, reversed)
+		length, left = length+32*whole, n%32
+	}
+	for left > 0 {
 		take := min(32, left)
 		unused, used := (64-2*take)&63, length%32*2
 		word := from.BasesFrom(int(start + (n-left)&^backward + (left-take)&backward))
@@ -48,4 +54,20 @@ func (s *Speller) Append(bases []byte, start, n uint64, reversed bool) {
 		tail, length, left = first&^filled|second&filled, length+take, left-take
 	}
 	s.n, s.tail = length, tail
+}
+
+// putWords writes words of 32 bases after the first length of to, whose last word
+// is tail, and returns the new tail. The first word is read from base start.
+func putWords(to, from mem.Bytes, length, start, words int, tail uint64, reversed bool) uint64 {
+	at, used := length/32*8, uint(length)%32*2
+	for end := at + 8*words; at < end; at += 8 {
+		word := from.BasesFrom(start)
+		if start += 32; reversed {
+			word, start = packed.ReverseWord(word), start-64
+		}
+		to.PutBases(at, tail|word>>used)
+		tail = word << 1 << (63 - used)
+	}
+	to.PutBases(at, tail)
+	return tail
 }

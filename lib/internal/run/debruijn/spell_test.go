@@ -16,7 +16,7 @@ func TestSpellerStaysInItsBuffers(t *testing.T) {
 		var s Speller
 		var want string
 		for range 3 {
-			start, n, reversed := r.IntN(5), 1+r.IntN(100), r.IntN(2) == 0
+			start, n, reversed := r.IntN(5), 1+r.IntN(200), r.IntN(2) == 0
 			source := guardpage.Make[byte](t, side, (start+n+3)/4+packed.Pad)
 			for i := range source {
 				source[i] = byte(r.Uint32())
