@@ -172,7 +172,12 @@ func (w *worker) settle(values []uint32) (sum uint64, err error) {
 		return uint64(v) * uint64(len(values)), nil
 	}
 	var borrow uint64 // only 0 borrows from the top half
-	for _, v := range values {
+	rest := values
+	for ; len(rest) >= 4; rest = rest[4:] {
+		a, b, c, d := uint64(rest[0]), uint64(rest[1]), uint64(rest[2]), uint64(rest[3])
+		sum, borrow = sum+a+b+c+d, borrow|(a-1)|(b-1)|(c-1)|(d-1)
+	}
+	for _, v := range rest {
 		sum += uint64(v)
 		borrow |= uint64(v) - 1
 	}

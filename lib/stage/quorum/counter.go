@@ -146,13 +146,7 @@ func (c *counter) add(kmers []uint64, weights, ids []uint32) error {
 }
 
 // settle adds the totals to the histogram and turns them into values.
-func (c *counter) settle() {
-	c.tally.add(c.totals)
-	totals, keep := c.totals, c.keep
-	for i, total := range totals {
-		totals[i] = keep.value(total)
-	}
-}
+func (c *counter) settle() { c.tally.settle(c.totals, c.keep) }
 
 // values returns those of the k-mers with the given numbers.
 func (c *counter) values(ids []uint32) []uint32 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
 	"obikmer/lib/stage"
 )
@@ -26,6 +27,28 @@ type tally struct {
 	large map[uint32]uint64
 
 	kept amount // of named samples only, where the totals do not tell
+}
+
+// settle adds the totals, and turns them into values.
+func (t *tally) settle(totals []uint32, keep bounds) {
+	for ; len(totals) >= len(mem.Block{}); totals = totals[len(mem.Block{}):] {
+		block := (*mem.Block)(totals)
+		if total := block[0]; block.AllEqual() && total < uint32(len(t.small)) {
+			value := keep.value(total)
+			t.small[total][0] += uint64(len(block))
+			*block = mem.Block{value, value, value, value, value, value, value, value}
+		} else {
+			t.settleEach(block[:], keep)
+		}
+	}
+	t.settleEach(totals, keep)
+}
+
+func (t *tally) settleEach(totals []uint32, keep bounds) {
+	t.add(totals)
+	for i, total := range totals {
+		totals[i] = keep.value(total)
+	}
 }
 
 func (t *tally) add(totals []uint32) {

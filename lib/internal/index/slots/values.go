@@ -22,19 +22,17 @@ type Values struct {
 
 // bestWidth returns the width at which fields and overflow are smallest.
 func bestWidth(values []uint32) uint64 {
-	// A value fits n bits when value+1 does. Small values are tallied as they are,
-	// four ways, so that a run of equal ones does not wait on one counter.
-	var small [4][256]uint32
-	var tally [34]uint64
-	for i, v := range values {
-		if v < 256 {
-			small[i&3][v]++
-		} else {
-			tally[bits.Len64(uint64(v)+1)]++
+	// A value fits n bits when value+1 does.
+	var tally [64]uint64
+	for rest := values; len(rest) > 0; {
+		some := rest[:min(len(rest), len(mem.Block{}))]
+		if rest = rest[len(some):]; len(some) == len(mem.Block{}) && (*mem.Block)(some).AllEqual() {
+			tally[bits.Len64(uint64(some[0])+1)&63] += uint64(len(some))
+			continue
 		}
-	}
-	for v := range small[0] {
-		tally[bits.Len(uint(v)+1)] += uint64(small[0][v] + small[1][v] + small[2][v] + small[3][v])
+		for _, v := range some {
+			tally[bits.Len64(uint64(v)+1)&63]++
+		}
 	}
 	n := uint64(len(values))
 	best, least, over := uint64(0), ^uint64(0), n

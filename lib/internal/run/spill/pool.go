@@ -26,6 +26,7 @@ type Pool struct {
 	coming    chan []byte // the next slab, if one is being made
 	allocated int64       // in slabs
 	lent      int64
+	stages    []stage // of a Split that has ended
 }
 
 // NewPool returns a pool of budget bytes, with pages small enough for the given

@@ -30,6 +30,7 @@ const (
 //
 // One goroutine uses it at a time.
 type Split struct {
+	pool         *Pool
 	shared, bits int
 	tapes        []*Tape
 	stages       []stage // nil until Put needs them
@@ -44,12 +45,32 @@ type stage struct {
 // NewSplit returns 2^bits buckets for keys that agree in their top shared bits,
 // or fewer if the keys have not so many bits left.
 func (p *Pool) NewSplit(shared, bits int) *Split {
-	s := &Split{shared: shared, bits: min(bits, 64-shared)}
+	s := &Split{pool: p, shared: shared, bits: min(bits, 64-shared)}
 	s.tapes = make([]*Tape, 1<<s.bits)
 	for i := range s.tapes {
 		s.tapes[i] = p.NewTape()
 	}
 	return s
+}
+
+// takeStages returns n empty stages. Those of the last split serve again, as a
+// worker may split every partition, faster than the collector frees them.
+func (p *Pool) takeStages(n int) []stage {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	stages := p.stages
+	if p.stages = nil; cap(stages) < n {
+		return make([]stage, n)
+	}
+	return stages[:n]
+}
+
+func (p *Pool) keepStages(stages []stage) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if cap(stages) > cap(p.stages) {
+		p.stages = stages
+	}
 }
 
 // Shared returns in how many top bits the keys of one bucket agree.
@@ -62,7 +83,7 @@ func (s *Split) Bucket(key uint64) int { return int(key << uint(s.shared) >> uin
 // MaxItem bytes past them may be overwritten too. A failure shows in Tapes and Each.
 func (s *Split) Put(bucket, size int) []byte {
 	if s.stages == nil {
-		s.stages = make([]stage, len(s.tapes))
+		s.stages = s.pool.takeStages(len(s.tapes))
 	}
 	st := &s.stages[bucket]
 	if st.size >= stageSize {
@@ -98,6 +119,7 @@ func (s *Split) Tapes() ([]*Tape, error) {
 	for bucket := range s.tapes {
 		s.flush(bucket)
 	}
+	s.pool.keepStages(s.stages)
 	s.stages = nil
 	return s.tapes, s.err
 }
