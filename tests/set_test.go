@@ -327,3 +327,21 @@ func TestSetRefusals(t *testing.T) {
 		s.refuses(2, "obk-set "+command, word)
 	}
 }
+
+func TestShardsOfDifferentOperationsAreNoCollection(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	buildReads(s, "a.fa", 1)
+	buildReads(s, "b.fa", 2)
+	const shard = "obk-set %s --partitions %d | obk-unitig | obk-mphf --part --force -o mix.obk"
+	s.run("obk-build -p 1 -o a.obk a.fa; obk-build -p 1 -o b.obk b.fa")
+	for _, pair := range [][2]string{
+		{"diff a.obk b.obk", "diff b.obk a.obk"},
+		{"diff a.obk b.obk", "intersect a.obk b.obk"},
+		{"union a.obk b.obk", "union --counts max a.obk b.obk"},
+	} {
+		s.run("rm -rf mix.obk; "+shard+"; "+shard, pair[0], 0, pair[1], 1)
+		s.refuses(1, "obk-mphf --finish -o mix.obk", "other flags")
+	}
+	s.run(shard+"; obk-mphf --finish -o mix.obk", "union b.obk a.obk", 1)
+}

@@ -222,3 +222,13 @@ func TestViewInfoShowsTheFormatVersion(t *testing.T) {
 		}
 	}
 }
+
+// The bounds applied to each sample, and the recorded spectrum is of the sums.
+func TestHistoOfBoundedSamplesNeedsTheirKmers(t *testing.T) {
+	t.Parallel()
+	s := newSandbox(t)
+	buildReads(s, "a.fa", 1)
+	s.run("cp a.fa b.fa; obk-build --each --max-count 1 --layout fingerprint -o f.obk a.fa b.fa")
+	s.refuses(1, "obk-view histo f.obk", "fingerprint")
+	s.refuses(2, "obk-view histo --unfiltered --ploidy 1 f.obk", "--plot")
+}

@@ -98,7 +98,11 @@ func (b *build) identifyInputs() string {
 		return ""
 	}
 	named := len(b.File)
-	return identify(slices.Concat(b.inputs[:named], b.lists, b.inputs[named:])...)
+	files := identify(slices.Concat(b.inputs[:named], b.lists, b.inputs[named:])...)
+	if b.Each && files != "" { // their names become those of the samples
+		files += fmt.Sprintf("%q\n", b.inputs)
+	}
+	return files
 }
 
 func (b *build) identifyOutputs(s step) string {

@@ -33,7 +33,7 @@ type flags struct {
 	Output2     string   `name:"output2" placeholder:"FILE" help:"Write second mates to FILE (default: after their first mates)."`
 	Rest        string   `placeholder:"FILE" help:"Write the records that --keep or --drop leaves out to FILE."`
 	Rest2       string   `name:"rest2" placeholder:"FILE" help:"Write their second mates to FILE (default: after their first mates)."`
-	cli.Flags
+	cli.SpoolFlags
 
 	Collection string   `arg:"" help:"The collection's folder."`
 	File       []string `arg:"" optional:"" help:"FASTA, FASTQ, BAM or bare sequences, plain or compressed (default: standard input)."`

@@ -4,6 +4,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 
 	"golang.org/x/term"
@@ -95,6 +96,9 @@ func run(ctx context.Context, job *cli.Job) (stage.Summary, error) {
 		From: cmp.Or(f.Records.From, f.Fasta.From), Limit: cmp.Or(f.Records.Limit, f.Fasta.Limit),
 		Unfiltered: f.Histo.Unfiltered, BySamples: f.Histo.BySamples, EntropyWord: f.Entropy.EntropyWord,
 		EmptyBins: f.Histo.EmptyBins, Ploidy: cmp.Or(f.Genome.Ploidy, f.Histo.Ploidy, f.Report.Ploidy), K: f.Genome.K, Version: cli.Version(),
+	}
+	if f.Histo.Ploidy != 0 && !f.Histo.Plot {
+		return stage.Summary{}, stage.UsageError{Err: errors.New("--ploidy changes only the plot; give --plot too")}
 	}
 	if f.Histo.Plot {
 		width, _, _ := term.GetSize(int(os.Stdout.Fd()))

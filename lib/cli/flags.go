@@ -28,9 +28,15 @@ const (
 // Flags are the flags of every program.
 type Flags struct {
 	Threads int    `short:"t" placeholder:"N" group:"common" help:"Threads to use (default: OBK_THREADS, or all CPUs allowed)."`
-	Memory  string `placeholder:"SIZE" group:"common" help:"Memory for this process, 64M or more (default: OBK_MEMORY, or 1G)."`
+	Memory  string `placeholder:"SIZE" group:"common" help:"Memory for this process, 64M or more (default: OBK_MEMORY, or 1G and more with the threads)."`
 	Stats   string `placeholder:"FILE" group:"common" help:"Write the run's statistics to FILE as JSON."`
 	Quiet   bool   `group:"common" help:"Print no progress and no summary, only warnings and errors."`
+}
+
+// SpoolFlags are the flags of a program that has no partitions to choose, but may need temporary files.
+type SpoolFlags struct {
+	Flags
+	Tmp string `placeholder:"DIR" group:"common" help:"Folder for temporary files (default: TMPDIR, or /tmp)."`
 }
 
 // StageFlags are the flags of a program that works partition by partition.
@@ -51,6 +57,7 @@ type StreamFlags struct {
 type flagGroup interface{ copyTo(all *StreamFlags) }
 
 func (f *Flags) copyTo(all *StreamFlags)       { all.Flags = *f }
+func (f *SpoolFlags) copyTo(all *StreamFlags)  { all.Flags, all.Tmp = f.Flags, f.Tmp }
 func (f *StageFlags) copyTo(all *StreamFlags)  { all.StageFlags = *f }
 func (f *StreamFlags) copyTo(all *StreamFlags) { *all = *f }
 

@@ -16,6 +16,7 @@ import (
 
 	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/input/sheet"
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/wire/frame"
 	"obikmer/lib/stage"
 )
@@ -208,8 +209,5 @@ func inputName(path string) string {
 }
 
 func inputError(path string, err error) error {
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		err = cause.Err
-	}
-	return fmt.Errorf("%s: %w", inputName(path), err)
+	return fmt.Errorf("%s: %w", inputName(path), guard.Cause(err))
 }

@@ -19,6 +19,9 @@ type Stats struct {
 	DistinctIn  uint64 `json:"distinct_in,omitempty" msgpack:"distinct_in,omitempty" toml:"distinct_in,omitempty"`
 	DistinctOut uint64 `json:"distinct_out,omitempty" msgpack:"distinct_out,omitempty" toml:"distinct_out,omitempty"`
 
+	// Digest tells runs apart whose figures could agree, such as two operations on the same inputs.
+	Digest uint32 `json:"digest,omitempty" msgpack:"digest,omitempty" toml:"digest,omitempty"`
+
 	// Histogram is the spectrum before the count bounds, by ascending count.
 	Histogram []Bin `json:"histogram,omitempty" msgpack:"-" toml:"histogram,omitempty,inline"`
 }

@@ -65,11 +65,11 @@ func (f *finder) countValues(values []uint32) (found, sum int64) {
 	for ; len(values) > 4; values = values[4:] {
 		a, b, c, d := int64(values[0]), int64(values[1]), int64(values[2]), int64(values[3])
 		sum += a + b + c + d
-		found -= -a>>63 + -b>>63 + -c>>63 + -d>>63
+		found += positive(a) + positive(b) + positive(c) + positive(d)
 	}
 	for _, value := range values {
 		sum += int64(value)
-		found -= -int64(value) >> 63
+		found += positive(int64(value))
 	}
 	return found, sum
 }
@@ -102,3 +102,6 @@ func leadingEqual(values []uint32) int {
 	}
 	return n
 }
+
+// positive returns 1 for a count above 0, and otherwise 0.
+func positive(count int64) int64 { return int64(uint64(-count) >> 63) }

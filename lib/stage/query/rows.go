@@ -2,6 +2,7 @@ package query
 
 import (
 	"math/bits"
+	"runtime"
 
 	"obikmer/lib/internal/run/distinct"
 	"obikmer/lib/internal/wire/record"
@@ -46,11 +47,12 @@ func (s *rowSet) fill(row *record.RowSum, counts bool) {
 	if s.sum, s.bitmap, s.edges = cells, s.bitmap[:0], s.edges[:0]; counts {
 		s.sum = int64(row.Total())
 	}
+	anyAboveOne := s.sum > cells
 	changes, carry := 0, uint64(0)
 	for _, word := range held {
 		changes, carry = changes+bits.OnesCount64(word^(word<<1|carry)), word>>63
 	}
-	if s.sum == cells && changes > 4*len(held) {
+	if !anyAboveOne && changes > 4*len(held) {
 		s.bitmap = append(s.bitmap, held...)
 		return
 	}
@@ -59,13 +61,13 @@ func (s *rowSet) fill(row *record.RowSum, counts bool) {
 	for i, word := range held {
 		before := word<<1 | carry
 		places := word ^ before
-		if carry = word >> 63; s.sum > cells {
+		if carry = word >> 63; anyAboveOne {
 			places = word | before
 		}
 		for ; places != 0; places &= places - 1 {
 			bit := bits.TrailingZeros64(places)
 			here := edge{uint32(64*i + bit), int32(word >> bit & 1), int64(word >> bit & 1)}
-			if s.sum > cells {
+			if anyAboveOne {
 				here.count = int64(row.Count(here.sample))
 			}
 			if here.count != level.count {
@@ -89,6 +91,7 @@ func (j *job) newRowSets() *rowSets {
 
 // addTo adds the k-mers of a piece to the samples that hold them.
 func (r *rowSets) addTo(t *tally, p *piece) (err error) {
+	r.fetch(p)
 	for _, run := range p.ownRuns() {
 		partition := r.partitionOf(run)
 		for values := p.valuesOf(run); len(values) > 0; {
@@ -121,6 +124,17 @@ func (r *rowSets) addTo(t *tally, p *piece) (err error) {
 	}
 	r.used = r.used[:0]
 	return nil
+}
+
+// fetch loads the set of each run's first row, in a loop short enough for the cache misses to overlap.
+func (r *rowSets) fetch(p *piece) {
+	var sum uint32
+	for _, run := range p.ownRuns() {
+		if known, row := r.ofRow[r.partitionOf(run)], p.valuesOf(run)[0]; int(row) < len(known) {
+			sum += known[row]
+		}
+	}
+	runtime.KeepAlive(sum)
 }
 
 // learn returns the set of a row. If memory is short it returns 0, and leaves the row in last.

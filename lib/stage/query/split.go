@@ -11,6 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/sys/outfile"
 )
 
@@ -46,9 +47,7 @@ func (j *job) newSplitter() (*splitter, error) {
 	if len(entries) > 0 {
 		err = errors.New("it is not empty")
 	}
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		err = cause.Err
-	}
+	err = guard.Cause(err)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("cannot split into %s: %w; remove it or name another folder", j.SplitDir, err)
 	}

@@ -63,8 +63,10 @@ func (c *combiner) reset(kmers int64) {
 
 // held returns the bytes that the partition takes so far.
 func (c *combiner) held() int64 {
-	return ownBytes + int64(len(c.places))*placeBytes + int64(max(len(c.table.Keys), len(c.values)))*kmerBytes + int64(len(c.tree.nodes))*nodeBytes +
-		int64(len(c.tree.steps.Keys))*intern.BytesPerKey + int64(c.distinct.Len())*rowBytes + int64(len(c.distinct.Elements))*cellBytes
+	kmers := int64(len(c.places))*placeBytes + int64(max(len(c.table.Keys), len(c.values)))*kmerBytes
+	tree := int64(len(c.tree.nodes))*nodeBytes + int64(len(c.tree.steps.Keys))*intern.BytesPerKey
+	rows := int64(c.distinct.Len())*rowBytes + int64(len(c.distinct.Elements))*cellBytes
+	return ownBytes + kmers + tree + rows
 }
 
 // useRows works out what each row of the input's next k-mers stands for.
@@ -206,12 +208,13 @@ func (c *combiner) fold(ids, counts []uint32) {
 		for i, id := range ids {
 			sum := uint64(totals[id]) + uint64(counts[i])
 			totals[id] = uint32(min(sum, math.MaxUint32))
-			over |= sum >> 32 & uint64(mem.Bit(int(id) < c.kept))
+			carry, stillKept := sum>>32, uint64(mem.Bit(int(id) < c.kept))
+			over |= carry & stillKept
 		}
 		c.saturated = c.saturated || over != 0
 	case Min:
 		for i, id := range ids {
-			totals[id] = min(totals[id]-1, counts[i]-1) + 1
+			totals[id] = min(totals[id]-1, counts[i]-1) + 1 // the 0 of a new k-mer wraps to the greatest
 		}
 	case Max:
 		for i, id := range ids {
@@ -219,7 +222,8 @@ func (c *combiner) fold(ids, counts []uint32) {
 		}
 	case First:
 		for i, id := range ids {
-			totals[id] |= counts[i] & -uint32(mem.Bit(totals[id] == 0))
+			ifNew := -uint32(mem.Bit(totals[id] == 0))
+			totals[id] |= counts[i] & ifNew
 		}
 	}
 }

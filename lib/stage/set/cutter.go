@@ -68,7 +68,8 @@ func (c *cutter) spell(at int, kmers []uint64) int {
 	reverse := packed.ReverseWord(forward) << unused
 	if len(kmers) > 1 {
 		next := kmers[1]
-		turn := (forward ^ reverse) & -uint64(mem.Bit(next&head != forward<<2)&mem.Bit(next<<2 != reverse&head))
+		follows := mem.Bit(next&head == forward<<2) | mem.Bit(next<<2 == reverse&head)
+		turn := (forward ^ reverse) & uint64(follows-1) // swaps the strands unless it does
 		forward, reverse = forward^turn, reverse^turn
 	}
 	to := mem.Unchecked(c.text[at : at+len(kmers)+32])
@@ -82,7 +83,8 @@ func (c *cutter) spell(at int, kmers []uint64) int {
 		if same|uint64(mem.Bit(next<<2 == reverse&head)) == 0 {
 			break
 		}
-		base := (next>>unused&-same | ^next>>62&(same-1)) & 3
+		lastBase, firstComplemented := next>>unused&3, ^next>>62
+		base := lastBase&-same | firstComplemented&(same-1)
 		forward, reverse = forward<<2|base<<unused, (reverse>>2|^base<<62)&whole
 		to.PutByte(last+n, "ACGT"[base])
 	}

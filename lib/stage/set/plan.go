@@ -140,7 +140,7 @@ func (p *plan) settleFilter() (err error) {
 	case s.Presence && (p.MinCount > 1 || p.MaxCount > 0):
 		return misuse("%s has no counts to bound; build it with --mode count", s.Path)
 	case !s.Rows && len(p.In)+len(p.Out)+len(p.Keep) > 0:
-		return misuse("%s has no named samples; --in, --out and --samples are for the result of obk-set merge", s.Path)
+		return misuse("%s has no named samples; --in, --out and --samples are for what --each, --sheet or obk-set merge made", s.Path)
 	}
 	h.Rows, h.Samples = s.Rows, incomplete(s)
 	h.MinCount, h.MaxCount = max(p.MinCount, s.MinCount), s.MaxCount

@@ -65,7 +65,8 @@ func (p *plan) route(ctx context.Context, common stage.Common, file *spill.File)
 func (p *plan) feeds(s *source, partition int) bool {
 	r := p.header.Range
 	// Partitions nest, so with one m it feeds those equal to it modulo 2^s.P.
-	return s.M != p.header.M || r.First+(partition-r.First)&(1<<s.P-1) <= r.Last
+	firstFed := r.First + (partition-r.First)&(1<<s.P-1)
+	return s.M != p.header.M || firstFed <= r.Last
 }
 
 // router is a worker of route.

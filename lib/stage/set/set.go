@@ -11,8 +11,10 @@ package set
 import (
 	"context"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/dustin/go-humanize"
@@ -65,10 +67,23 @@ func (t *totals) add(c *combiner) {
 	t.in, t.out, t.saturated = t.in+c.read, t.out+uint64(len(c.kmers)), t.saturated || c.saturated
 }
 
+// digest stands for what decides the result, besides the stream's header.
+func (p *plan) digest() uint32 {
+	var inputs []string
+	for _, s := range p.sources {
+		inputs = append(inputs, fmt.Sprint(s.Kmers, s.Occurrences))
+	}
+	if p.Counts != First && p.Operation != Diff { // their order changes nothing
+		slices.Sort(inputs)
+	}
+	return crc32.ChecksumIEEE(fmt.Appendf(nil, "%s %s %t %d %d %d %d %q %q %q", p.Operation, p.Counts, p.Subtract,
+		p.MinSamples, p.MaxSamples, p.MinCount, p.MaxCount, p.In, p.Out, inputs))
+}
+
 func (t *totals) summary(p *plan, spilled int64) stage.Summary {
-	// The inputs' own totals are the same in every shard, so parts that were
-	// made from different inputs cannot pass for one collection.
-	inputs := stage.Stats{Stage: "set-inputs", Last: 1<<p.header.P - 1}
+	// These are the same in every shard, so parts that were made from different
+	// inputs, or by different commands, cannot pass for one collection.
+	inputs := stage.Stats{Stage: "set-inputs", Last: 1<<p.header.P - 1, Digest: p.digest()}
 	for _, s := range p.sources {
 		inputs.DistinctOut += s.Kmers
 		inputs.KmersOut += s.Occurrences

@@ -21,10 +21,13 @@ import (
 // usualK is taken for a histogram file unless the options give another.
 const usualK = 31
 
+// mostK is the largest that KMC counts.
+const mostK = 256
+
 // writeGenome reads a stream, a collection or a histogram file.
 func writeGenome(ctx context.Context, in stage.Input, out io.Writer, o Options) (stage.Summary, error) {
-	if o.K < 0 {
-		return stage.Summary{}, stage.UsageError{Err: fmt.Errorf("-k must be above 0, not %d", o.K)}
+	if o.K < 0 || o.K > mostK {
+		return stage.Summary{}, stage.UsageError{Err: fmt.Errorf("-k must be from 1 to %d, not %d", mostK, o.K)}
 	}
 	reads, err := readReads(ctx, in, o)
 	if err != nil {

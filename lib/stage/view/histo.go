@@ -70,8 +70,9 @@ func (s *source) histogram(ctx context.Context, o Options) ([]stage.Bin, error) 
 	}
 	if err := s.needKmers(); err != nil {
 		// The layout has no k-mers to go through, but the bounds say which were kept.
+		// Of several samples they do not, as they applied to each and the spectrum is of sums.
 		bins, recorded, _ := s.recordedSpectrum()
-		if !recorded || s.Presence || o.BySamples {
+		if !recorded || s.Presence || o.BySamples || len(s.Samples) > 1 && (s.MinCount > 1 || s.MaxCount > 0) {
 			return nil, err
 		}
 		return slices.DeleteFunc(bins, func(b stage.Bin) bool { return b.Count < s.MinCount || s.MaxCount > 0 && b.Count > s.MaxCount }), nil

@@ -78,7 +78,7 @@ func (p *partition) eachKmer(fn kmerFunc) error {
 			if passes > 1 {
 				n := 0
 				for i, x := range kmers {
-					if kmer.Hash(x)>>32*passes>>32 == pass {
+					if itsPass := (kmer.Hash(x) >> 32 * passes) >> 32; itsPass == pass {
 						kmers[n], values[n] = x, values[i]
 						n++
 					}

@@ -159,7 +159,9 @@ func (l *lister) add(bases []byte, start, kmers int, count uint32, values *[]uin
 		if err != nil {
 			return err
 		}
-		l.started, q.partition, q.count, q.letters, q.occurrences, overlap = true, l.partition, seen, q.letters[:0], 0, 0
+		l.started, overlap = true, 0
+		q.partition, q.count = l.partition, seen
+		q.letters, q.occurrences = q.letters[:0], 0
 	} else if !l.started {
 		return nil // the rest of a sequence that was skipped
 	} else if q.partition != l.partition {

@@ -35,6 +35,8 @@ func mergeStats(parts []*part) ([]contract.Stats, error) {
 		for i, s := range text.Stages {
 			if s.First > previous[i].Last {
 				addStats(&total[i], s)
+			} else if s.Digest != previous[i].Digest {
+				return nil, disagree("obk-set was given other flags, or other inputs")
 			} else if !reflect.DeepEqual(s, previous[i]) {
 				return nil, disagree(fmt.Sprintf("the totals of obk-%s differ", s.Stage))
 			}

@@ -2,9 +2,7 @@ package store
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +12,7 @@ import (
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/index/rows"
+	"obikmer/lib/internal/sys/guard"
 )
 
 // Writer writes a collection or a part of one, out of sight until Commit.
@@ -57,10 +56,7 @@ func Create(t Target, s Settings, covers contract.Range) (_ *Writer, err error) 
 
 // failed names the output in place of the hidden file that an error is about.
 func (w *Writer) failed(err error) error {
-	if path, ok := errors.AsType[*fs.PathError](err); ok {
-		err = path.Err
-	}
-	return fmt.Errorf("writing %s: %w", w.target.Dir, err)
+	return fmt.Errorf("writing %s: %w", w.target.Dir, guard.Cause(err))
 }
 
 // Append writes a partition. They must come one at a time in ascending order;

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
 	"slices"
 
@@ -15,6 +14,7 @@ import (
 	"obikmer/lib/internal/input/kff"
 	"obikmer/lib/internal/input/plaintext"
 	"obikmer/lib/internal/input/seqio"
+	"obikmer/lib/internal/sys/guard"
 	"obikmer/lib/internal/wire/frame"
 )
 
@@ -31,9 +31,7 @@ func (r *reader) feedAll(ctx context.Context, queue iter.Seq[int]) error {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		if cause, ok := errors.AsType[*fs.PathError](err); ok {
-			err = cause.Err
-		}
+		err = guard.Cause(err)
 		if err != nil {
 			return fmt.Errorf("%s: %w", f.table.name, err)
 		}

@@ -3,10 +3,11 @@ package seqio
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"syscall"
 
 	"github.com/dustin/go-humanize"
+
+	"obikmer/lib/internal/sys/guard"
 )
 
 // atLine returns an error on the line that has the given number of lines before it.
@@ -35,10 +36,7 @@ func withoutPath(err error) error {
 	if errors.Is(err, syscall.EISDIR) {
 		return errors.New("this is a directory; name the sequence files in it")
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	return err
+	return guard.Cause(err)
 }
 
 func (p *parser) misplacedHeader() error {

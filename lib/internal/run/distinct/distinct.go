@@ -31,6 +31,14 @@ type slot struct{ hash, number uint32 }
 // Reset empties the set and keeps its memory.
 func (l *Lists[T]) Reset() { l.Elements, l.Ends, l.slots = l.Elements[:0], l.Ends[:0], l.slots[:0] }
 
+// Release empties the set and gives its memory back.
+func (l *Lists[T]) Release() {
+	mem.Release(l.Elements)
+	mem.Release(l.Ends)
+	mem.Release(l.slots)
+	*l = Lists[T]{}
+}
+
 // Len returns the number of lists, which is that of the last.
 func (l *Lists[T]) Len() int { return len(l.Ends) }
 

@@ -16,6 +16,7 @@ type RowTable struct {
 	job     *Job
 	numbers distinct.Lists[byte]
 	coded   []byte
+	large   bool // the rows have outgrown the job's memory
 
 	pool     *spill.Pool
 	sections [frame.Slices]*spill.Tape
@@ -37,18 +38,26 @@ func (t *RowTable) Begin(job *Job) {
 	t.numbers.Reset()
 }
 
-// Number returns that of a row that is not empty.
+// Number returns that of a row that is not empty. Rows may take half of the
+// run's memory, so that what fits does not depend on the threads. A job whose rows
+// outgrow its own memory waits for its turn, so that only one does at a time.
 func (t *RowTable) Number(row *record.RowSum) (uint32, error) {
 	sink, memory := t.job.Sink, t.job.runner.Memory
 	t.coded = row.Append(t.coded[:0], sink.writer.Header.Presence)
 	number, fresh := t.numbers.Add(t.coded)
+	size := int64(len(t.numbers.Elements)) + int64(number)*distinct.BytesPerList
 	switch {
 	case !fresh:
 		return number, nil
 	case number > record.MaxCount && sink.writer.Header.Kind == frame.Dereplicated:
 		return 0, fmt.Errorf("partition %d has over %d distinct rows; scatter again with a larger -p", t.job.Partition, record.MaxCount)
-	case int64(len(t.numbers.Elements))+int64(number)*distinct.BytesPerList > memory/2:
-		return 0, fmt.Errorf("the rows of partition %d do not fit in --memory %dM; use more, or scatter again with a larger -p", t.job.Partition, memory>>20)
+	case size > memory/2:
+		return 0, fmt.Errorf("the rows of partition %d do not fit in --memory; give it twice as much or more, or scatter again with a larger -p", t.job.Partition)
+	case size > t.job.Memory/4 && !t.large:
+		t.large = true
+		if err := t.job.Turn(); err != nil {
+			return 0, err
+		}
 	}
 	sink.block.Data = append(sink.block.Data, t.coded...)
 	sink.added(0, 0)
@@ -63,6 +72,10 @@ func (t *RowTable) Hold(section int, records []byte) error {
 
 // End writes the records, once all rows have their numbers.
 func (t *RowTable) End() error {
+	if t.large {
+		t.numbers.Release()
+		t.large = false
+	}
 	sink := t.job.Sink
 	for section, tape := range t.sections {
 		if tape.Len() == 0 {

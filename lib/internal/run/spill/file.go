@@ -3,11 +3,11 @@
 package spill
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"sync"
+
+	"obikmer/lib/internal/sys/guard"
 )
 
 // File is the temporary file, created on first use. It is safe for concurrent use.
@@ -79,10 +79,7 @@ func (f *File) fault(err error) error {
 	if err == nil {
 		return nil
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("temporary file in %s: %w; choose another --tmp or a larger --memory", f.dir, err)
+	return fmt.Errorf("temporary file in %s: %w; choose another --tmp or a larger --memory", f.dir, guard.Cause(err))
 }
 
 func createAndUnlink(dir string) (*os.File, error) {

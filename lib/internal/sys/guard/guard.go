@@ -1,5 +1,5 @@
 // Package guard turns a panic into an error, so that a program with a bug still
-// prints one line and removes its unfinished outputs.
+// prints one line and removes its unfinished outputs. It also shortens the system's errors.
 package guard
 
 import (

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"slices"
 	"strings"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/guard"
 )
 
 // Reader reads the blocks of a stream. Its errors name the input.
@@ -255,10 +255,7 @@ func (r *Reader) readError(err error) error {
 	if err == io.EOF {
 		return fmt.Errorf("%s is truncated: it has no whole trailer; the stage that wrote it failed, or the copy was cut short", r.Name)
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("%s: %w", r.Name, err)
+	return fmt.Errorf("%s: %w", r.Name, guard.Cause(err))
 }
 
 func (r *Reader) damaged(offset int64, cause error) error {
