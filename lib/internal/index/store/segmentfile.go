@@ -25,6 +25,14 @@ func createSegmentFile(path string) (*segmentFile, error) {
 	return &segmentFile{file: f}, err
 }
 
+// fills reports whether a segment makes enough bytes for a write.
+func (f *segmentFile) fills(segment []byte) bool { return len(f.pending)+len(segment) >= writeSize }
+
+// hold is append for a segment that does not.
+func (f *segmentFile) hold(segment []byte) {
+	f.pending, f.size = append(f.pending, segment...), f.size+int64(len(segment))
+}
+
 func (f *segmentFile) append(segment []byte) (err error) {
 	before := f.size
 	f.size += int64(len(segment))

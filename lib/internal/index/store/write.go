@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/pelletier/go-toml/v2"
+	"golang.org/x/sync/errgroup"
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
@@ -65,14 +67,28 @@ func (w *Writer) Append(partition int, s *layout.Stored, occurrences uint64) err
 	if w.skipTo(partition); w.settings.Rows && s.Kmers > 0 {
 		w.rows.Place(s)
 	}
-	for i, kind := range w.kinds {
-		if err := w.files[i].append(s.Segments[kind]); err != nil {
-			return w.failed(err)
-		}
+	if err := w.appendSegments(s); err != nil {
+		return w.failed(err)
 	}
 	w.addEntry(s)
 	w.index.Add(Totals{s.Kmers, s.Sequences, occurrences})
 	return nil
+}
+
+// appendSegments writes the files side by side, as the system lets only one
+// thread write to each. The caller's goroutine takes the longest.
+func (w *Writer) appendSegments(s *layout.Stored) error {
+	longest := slices.MaxFunc(w.kinds, func(a, b layout.File) int { return len(s.Segments[a]) - len(s.Segments[b]) })
+	var others errgroup.Group
+	for i, kind := range w.kinds {
+		if kind != longest && w.files[i].fills(s.Segments[kind]) {
+			others.Go(guard.Func(func() error { return w.files[i].append(s.Segments[kind]) }))
+		} else if kind != longest {
+			w.files[i].hold(s.Segments[kind])
+		}
+	}
+	err := w.files[slices.Index(w.kinds, longest)].append(s.Segments[longest])
+	return cmp.Or(err, others.Wait())
 }
 
 func (w *Writer) skipTo(partition int) {

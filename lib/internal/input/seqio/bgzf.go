@@ -20,30 +20,47 @@ const (
 	bgzfMaxText    = 1 << 16
 )
 
-// peekBGZF returns the member that starts so many bytes ahead in r and the length
-// of its text, or nil if there is no whole BGZF member.
-func peekBGZF(r *bufio.Reader, ahead int) (member []byte, text int) {
-	h, err := r.Peek(ahead + bgzfHeaderSize)
-	if err != nil || string(h[ahead:][:4]) != "\x1f\x8b\x08\x04" || string(h[ahead:][10:16]) != "\x06\x00BC\x02\x00" {
-		return nil, 0
+// memberAt returns the size of the BGZF member that data starts with, and the
+// length of its text. The size is above len(data) if more must be seen, and 0 if it is no such member.
+func memberAt(data []byte) (size, text int) {
+	if len(data) < bgzfHeaderSize {
+		return bgzfHeaderSize, 0
 	}
-	size := int(binary.LittleEndian.Uint16(h[ahead+16:])) + 1
-	if member, err = r.Peek(ahead + size); err != nil || size < bgzfHeaderSize+8 {
-		return nil, 0
+	size = int(binary.LittleEndian.Uint16(data[16:])) + 1
+	if string(data[:4]) != "\x1f\x8b\x08\x04" || string(data[10:16]) != "\x06\x00BC\x02\x00" || size < bgzfHeaderSize+8 {
+		return 0, 0
 	}
-	member = member[ahead:]
-	length := binary.LittleEndian.Uint32(member[len(member)-4:])
-	if length > bgzfMaxText {
-		return nil, 0
+	if size > len(data) {
+		return size, 0
 	}
-	return member, int(length)
+	if length := binary.LittleEndian.Uint32(data[size-4:]); length <= bgzfMaxText {
+		return size, int(length)
+	}
+	return 0, 0
+}
+
+// peekBGZF returns the member that starts so many bytes ahead in r, or nil if there is no whole one.
+func peekBGZF(r *bufio.Reader, ahead int) []byte {
+	for seen := []byte(nil); ; {
+		size, _ := memberAt(seen)
+		if size == 0 {
+			return nil
+		} else if size <= len(seen) {
+			return seen
+		}
+		all, err := r.Peek(ahead + size)
+		if err != nil {
+			return nil
+		}
+		seen = all[ahead:]
+	}
 }
 
 // bgzfHead returns the start of the text if the input is BGZF with no other
 // encoding under it, and otherwise nil. It consumes nothing.
 func (f *feeder) bgzfHead() (head []byte) {
 	for ahead := 0; len(head) < headSize; {
-		member, _ := peekBGZF(f.raw, ahead)
+		member := peekBGZF(f.raw, ahead)
 		if member == nil {
 			break
 		}
@@ -61,31 +78,64 @@ func (f *feeder) bgzfHead() (head []byte) {
 
 // feedBGZF sends runs of members for the workers to inflate. Whatever follows
 // the last of them is read as ordinary gzip, which finds any fault in it.
-func (f *feeder) feedBGZF(ctx context.Context) error {
-	ended := false
-	for member, length := peekBGZF(f.raw, 0); member != nil; {
+func (f *feeder) feedBGZF(ctx context.Context, in io.Reader) error {
+	members := memberReader{in: in, most: f.blockSize}
+	for !members.done {
 		data, err := f.buffer(ctx)
 		if err != nil {
 			return err
 		}
-		for text := 0; member != nil && (len(data) == 0 || max(text+length, len(data)+len(member)) <= f.blockSize); {
-			data, text, ended = append(data, member...), text+length, length == 0
-			if _, err := f.raw.Discard(len(member)); err != nil {
-				return err
-			}
-			member, length = peekBGZF(f.raw, 0)
-		}
-		if err := f.send(ctx, &block{data: data, bgzf: true}); err != nil {
+		if err := f.send(ctx, &block{data: members.next(data), bgzf: true}); err != nil {
 			return err
 		}
 	}
-	if _, err := f.raw.Peek(1); err == io.EOF && !ended {
+	if members.err != nil && members.err != io.EOF && members.err != io.ErrUnexpectedEOF {
+		return members.err
+	}
+	rest := bufio.NewReader(io.MultiReader(bytes.NewReader(members.ahead), in))
+	if _, err := rest.Peek(1); err == io.EOF && !members.lastIsEmpty {
 		if f.stream.hint == bamRecords {
 			return errors.New("the BAM end block is missing, so the file is cut short; copy or download it again")
 		}
 		f.report.Warn(f.stream.name + ": the BGZF end block is missing; the file may be cut short")
 	}
-	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(f.raw)})
+	return f.feedText(ctx, &layerReader{name: "gzip", r: inflate.NewReader(rest)})
+}
+
+// memberReader reads members straight into the buffers that the workers get,
+// since every copy on the one reading goroutine limits the cores that can work.
+type memberReader struct {
+	in    io.Reader
+	most  int    // the text of a run
+	usual int    // the bytes of the last run
+	ahead []byte // what was read beyond it
+
+	done        bool // no whole member follows
+	lastIsEmpty bool
+	err         error // of the last read
+}
+
+// next returns the next run of members, in buf. It waits for no more input than it needs.
+func (r *memberReader) next(buf []byte) []byte {
+	const leastRead = 32 << 10
+	data, used, text := append(buf, r.ahead...), 0, 0
+	for !r.done {
+		size, length := memberAt(data[used:])
+		if missing := used + size - len(data); missing > 0 {
+			wanted := max(missing, r.usual-len(data), leastRead)
+			data = slices.Grow(data, wanted)
+			var n int
+			n, r.err = io.ReadAtLeast(r.in, data[len(data):][:wanted], missing)
+			data, r.done = data[:len(data)+n], r.err != nil
+			continue
+		}
+		if r.done = size == 0; r.done || used > 0 && max(text+length, used+size) > r.most {
+			break
+		}
+		used, text, r.lastIsEmpty = used+size, text+length, length == 0
+	}
+	r.ahead, r.usual = append(r.ahead[:0], data[used:]...), used
+	return data[:used]
 }
 
 // blockInflater inflates gzip members that are in memory.

@@ -81,7 +81,7 @@ func (f *feeder) feed(ctx context.Context, input int) (err error) {
 		if err := f.identify(head); err != nil {
 			return err
 		}
-		return f.feedBGZF(ctx)
+		return f.feedBGZF(ctx, io.MultiReader(io.LimitReader(f.raw, int64(f.raw.Buffered())), counted))
 	}
 	magic, _ := f.raw.Peek(magicSize)
 	f.stream.compressed = encoding(magic) != "" && encoding(magic) != "UTF-16"
