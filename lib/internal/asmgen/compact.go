@@ -80,7 +80,7 @@ func (g gen) boundsBit(query Mem, partition reg.GPVirtual) reg.GPVirtual {
 // locateMinimizersAVX2 fills a probe for each run, as compact.probeAt does. It compares the
 // first 13 bases of both strands of the minimizer with every place of the run. A
 // lone match must be the minimizer. With several, or a run that is too long, it
-// sets the step to 0; it returns how often. It starts loading the bounds of each cell.
+// sets the step to 0; it returns how often.
 func locateMinimizersAVX2(g gen) {
 	constants := g.words("locateConstants", 0x319642b2d24d8ec3, 0x96de1b173f119089, hashSeed, hashSeed)
 	masks := g.words("locateMasks", everyByte(0x0f), everyByte(0x33))
@@ -94,7 +94,7 @@ func locateMinimizersAVX2(g gen) {
 	backward := g.table("locateBackward", [16]byte{15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0})
 	tables := []Mem{backward, lowFlips, highFlips, g.repeated("locateNibbles", everyByte(15))}
 	g.assumeCompact()
-	g.begin("locateAVX2", "func(runs *byte, n int, probes, text, geometry, partitions *byte, spacing uint64) int")
+	g.begin("locateAVX2", "func(runs *byte, n int, probes, text, geometry *byte, spacing uint64) int")
 	unset, spare, end := g.AllocLocal(8), g.AllocLocal(16), g.AllocLocal(8)
 	g.MOVQ(U32(0), unset)
 	reverse, low, high, nibbles := g.ymm(tables[0]).AsX(), g.ymm(tables[1]).AsX(), g.ymm(tables[2]).AsX(), g.ymm(tables[3]).AsX()
@@ -143,11 +143,6 @@ func locateMinimizersAVX2(g gen) {
 		g.IMULQ(constants.Offset(24), minimizer)
 		g.BZHIQ(g.fetch(at(geometry, geometryKeyBits)), minimizer, minimizer)
 		g.MOVQ(minimizer, at(query, queryKey))
-		partition = g.partitionOf(at(query, 0))
-		bounds := g.shifted(g.boundsBit(at(query, 0), partition), 3)
-		g.ADDQ(at(partition, partBounds), bounds)
-		g.PREFETCHT0(at(bounds, 0))
-		g.PREFETCHT0(at(bounds, 10))
 
 		text, start, bytes := g.arg("text"), g.fetch32(at(run, superStart)), g.YMM()
 		g.VBROADCASTI128(indexed(text, g.shifted(start, 2), 1, 0), bytes)

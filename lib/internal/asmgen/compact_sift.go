@@ -12,13 +12,41 @@ const (
 	metCrowds    = 1
 	declined     = 2
 
-	cellsAhead = 12 // how many probes early their cells are fetched
+	burst      = 8     // probes whose pages are met together
+	cellsAhead = burst // how many probes early their cells are fetched
 )
 
 var excessWidths = [16]byte{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 16, 24, 32}
 
-// fetchCell leaves where a probe's cell lies in its tags and limit, and starts loading the columns.
-func (g gen) fetchCell(query Mem) {
+// fetchBurst starts the first loads of the probes that follow query. In a large collection each
+// waits for a walk of the page tables, and walks overlap only within a few hundred
+// instructions. So those loads come in bursts, from short loops.
+func (g gen) fetchBurst(query reg.GPVirtual, end Mem) {
+	each := func(label string, bursts int, body func(query Mem)) {
+		from, to := g.GP64(), g.GP64()
+		g.LEAQ(at(query, bursts*burst*querySize), from)
+		g.CMPQ(from, g.arg("probes"))
+		g.JCS(LabelRef(label + "Done"))
+		g.CMPQ(from, end)
+		g.JCC(LabelRef(label + "Done"))
+		g.LEAQ(at(from, burst*querySize), to)
+		g.atMost(to, end)
+		g.walk(label, from, to, querySize, func(query reg.GPVirtual) { body(at(query, 0)) })
+		g.Label(label + "Done")
+	}
+	each("cell", 1, g.findCell)
+	each("head", 1, func(query Mem) { g.PREFETCHT0(at(g.fetch(query.Offset(queryTags)), 0)) })
+	each("bounds", 2, func(query Mem) {
+		partition := g.partitionOf(query)
+		bounds := g.shifted(g.boundsBit(query, partition), 3)
+		g.ADDQ(at(partition, partBounds), bounds)
+		g.PREFETCHT0(at(bounds, 0))
+		g.PREFETCHT0(at(bounds, 10))
+	})
+}
+
+// findCell leaves where a probe's cell lies in its tags and limit.
+func (g gen) findCell(query Mem) {
 	partition := g.partitionOf(query)
 	bit, bounds, width := g.boundsBit(query, partition), g.fetch(at(partition, partBounds)), g.fetch(at(partition, partWidth))
 	cell := g.peek(bounds, bit)
@@ -34,8 +62,11 @@ func (g gen) fetchCell(query Mem) {
 	g.MOVQ(cell, query.Offset(queryTags))
 	g.MOVL(size.As32(), query.Offset(queryLimit))
 	g.MOVB(g.fetch(at(partition, partRest)).As8(), query.Offset(queryRest))
+}
 
-	g.PREFETCHT0(at(cell, 0))
+// fetchCell starts loading the columns of a probe's cell.
+func (g gen) fetchCell(query Mem) {
+	cell, size := g.fetch(query.Offset(queryTags)), g.fetch32(query.Offset(queryLimit))
 	second := g.fetch(U32(64))
 	g.atMost(second, size)
 	g.PREFETCHT0(indexed(cell, second, 1, 0))
@@ -201,10 +232,18 @@ func siftTagsAVX2(g gen) {
 	g.INCQ(t)
 	g.VMOVQ(t, most.AsX())
 	g.VPBROADCASTB(most.AsX(), most)
-	g.SUBQ(U32(cellsAhead*querySize), query)
+	g.SUBQ(U32(2*burst*querySize), query)
 
 	g.Label("probe")
+	g.MOVQ(query, t)
+	g.SUBQ(g.arg("probes"), t)
+	g.TESTL(U32(burst*querySize-1), t.As32())
+	g.JNE(LabelRef("burst"))
+	g.fetchBurst(query, end)
+	g.Label("burst")
 	g.LEAQ(at(query, cellsAhead*querySize), t)
+	g.CMPQ(t, g.arg("probes"))
+	g.JCS(LabelRef("next"))
 	g.CMPQ(t, end)
 	g.JCC(LabelRef("fetched"))
 	g.fetchCell(at(query, cellsAhead*querySize))

@@ -50,7 +50,7 @@ func (s *searcher) locate(probes []probe, runs []scan.Run) []probe {
 		return s.locateGo(probes, runs)
 	}
 	probes = slices.Grow(probes[:0], len(runs))[:len(runs)]
-	if locateAVX2(address(&runs[0]), len(runs), address(&probes[0]), &s.Bases[0], address(&s.geometry), address(&s.partitions[0]), s.Spacing) == 0 {
+	if locateAVX2(address(&runs[0]), len(runs), address(&probes[0]), &s.Bases[0], address(&s.geometry), s.Spacing) == 0 {
 		return probes
 	}
 	// From the end, so that the probe which takes the place of an unset one is set.

@@ -3,7 +3,7 @@
 package compact
 
 //go:noescape
-func locateAVX2(runs *byte, n int, probes *byte, text *byte, geometry *byte, partitions *byte, spacing uint64) int
+func locateAVX2(runs *byte, n int, probes *byte, text *byte, geometry *byte, spacing uint64) int
 
 //go:noescape
 func siftAVX2(probes *byte, n int, partitions *byte, geometry *byte, candidates *byte) (done int, found int)

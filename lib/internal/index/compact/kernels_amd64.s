@@ -72,9 +72,9 @@ DATA locateNibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
 DATA locateNibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
 GLOBL locateNibbles<>(SB), RODATA|NOPTR, $32
 
-// func locateAVX2(runs *byte, n int, probes *byte, text *byte, geometry *byte, partitions *byte, spacing uint64) int
-// Requires: AVX, AVX2, BMI, BMI2, CMOV, MMX+, POPCNT
-TEXT ·locateAVX2(SB), NOSPLIT, $32-64
+// func locateAVX2(runs *byte, n int, probes *byte, text *byte, geometry *byte, spacing uint64) int
+// Requires: AVX, AVX2, BMI, BMI2, CMOV, POPCNT
+TEXT ·locateAVX2(SB), NOSPLIT, $32-56
 	MOVQ         $0x00000000, (SP)
 	VMOVDQU      locateBackward<>+0(SB), Y0
 	VMOVDQU      locateLowFlips<>+0(SB), Y1
@@ -155,17 +155,6 @@ run:
 	MOVQ           24(AX), DI
 	BZHIQ          DI, SI, SI
 	MOVQ           SI, 16(CX)
-	MOVWLZX        32(CX), SI
-	IMUL3Q         $0x00000080, SI, SI
-	MOVQ           partitions+40(FP), DI
-	ADDQ           DI, SI
-	MOVQ           56(SI), DI
-	SHRXQ          DI, 16(CX), DI
-	IMULQ          24(SI), DI
-	SHRQ           $0x03, DI
-	ADDQ           (SI), DI
-	PREFETCHT0     (DI)
-	PREFETCHT0     10(DI)
 	MOVQ           text+24(FP), SI
 	MOVL           (BX), DI
 	MOVQ           DI, R8
@@ -249,7 +238,7 @@ lone:
 	SHRXQ   R11, R9, R9
 	VMOVQ   R9, X6
 	MOVQ    R8, R9
-	MOVQ    spacing+48(FP), R11
+	MOVQ    spacing+40(FP), R11
 	SHRXQ   R11, DI, R11
 	ADDQ    R11, R9
 	ADDQ    R8, DI
@@ -303,7 +292,7 @@ next:
 	CMPQ BX, 24(SP)
 	JNE  run
 	MOVQ (SP), AX
-	MOVQ AX, ret+56(FP)
+	MOVQ AX, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -378,62 +367,133 @@ TEXT ·siftAVX2(SB), NOSPLIT, $24-56
 	INCQ         DX
 	VMOVQ        DX, X0
 	VPBROADCASTB X0, Y0
-	SUBQ         $0x00000300, AX
+	SUBQ         $0x00000400, AX
 
 probe:
-	LEAQ       768(AX), DX
+	MOVQ    AX, DX
+	MOVQ    probes+0(FP), BX
+	SUBQ    BX, DX
+	TESTL   $0x000001ff, DX
+	JNE     burst
+	LEAQ    512(AX), DX
+	MOVQ    probes+0(FP), BX
+	CMPQ    DX, BX
+	JCS     cellDone
+	CMPQ    DX, (SP)
+	JCC     cellDone
+	LEAQ    512(DX), BX
+	CMPQ    BX, (SP)
+	CMOVQHI (SP), BX
+
+cell:
+	MOVWLZX 32(DX), SI
+	IMUL3Q  $0x00000080, SI, SI
+	MOVQ    partitions+16(FP), DI
+	ADDQ    DI, SI
+	MOVQ    56(SI), DI
+	SHRXQ   DI, 16(DX), DI
+	IMULQ   24(SI), DI
+	MOVQ    (SI), R8
+	MOVQ    24(SI), R9
+	MOVQ    DI, R10
+	SHRQ    $0x03, R10
+	MOVQ    DI, R11
+	ANDL    $0x07, R11
+	SHRXQ   R11, (R8)(R10*1), R10
+	ADDQ    R9, DI
+	MOVQ    DI, R11
+	SHRQ    $0x03, R11
+	ANDL    $0x07, DI
+	SHRXQ   DI, (R8)(R11*1), R11
+	BZHIQ   R9, R10, R10
+	BZHIQ   R9, R11, R11
+	CMPQ    R11, 40(SI)
+	CMOVQHI 40(SI), R11
+	CMPQ    R10, R11
+	CMOVQHI R11, R10
+	SUBQ    R10, R11
+	MOVQ    $0x01000000, DI
+	CMPQ    R11, DI
+	CMOVQHI DI, R11
+	ADDQ    32(SI), R10
+	MOVQ    R10, 40(DX)
+	MOVL    R11, 56(DX)
+	MOVQ    56(SI), SI
+	MOVB    SI, 62(DX)
+	ADDQ    $+64, DX
+	CMPQ    DX, BX
+	JNE     cell
+
+cellDone:
+	LEAQ    512(AX), DX
+	MOVQ    probes+0(FP), BX
+	CMPQ    DX, BX
+	JCS     headDone
+	CMPQ    DX, (SP)
+	JCC     headDone
+	LEAQ    512(DX), BX
+	CMPQ    BX, (SP)
+	CMOVQHI (SP), BX
+
+head:
+	MOVQ       40(DX), SI
+	PREFETCHT0 (SI)
+	ADDQ       $+64, DX
+	CMPQ       DX, BX
+	JNE        head
+
+headDone:
+	LEAQ    1024(AX), DX
+	MOVQ    probes+0(FP), BX
+	CMPQ    DX, BX
+	JCS     boundsDone
+	CMPQ    DX, (SP)
+	JCC     boundsDone
+	LEAQ    512(DX), BX
+	CMPQ    BX, (SP)
+	CMOVQHI (SP), BX
+
+bounds:
+	MOVWLZX    32(DX), SI
+	IMUL3Q     $0x00000080, SI, SI
+	MOVQ       partitions+16(FP), DI
+	ADDQ       DI, SI
+	MOVQ       56(SI), DI
+	SHRXQ      DI, 16(DX), DI
+	IMULQ      24(SI), DI
+	SHRQ       $0x03, DI
+	ADDQ       (SI), DI
+	PREFETCHT0 (DI)
+	PREFETCHT0 10(DI)
+	ADDQ       $+64, DX
+	CMPQ       DX, BX
+	JNE        bounds
+
+boundsDone:
+burst:
+	LEAQ       512(AX), DX
+	MOVQ       probes+0(FP), BX
+	CMPQ       DX, BX
+	JCS        next
 	CMPQ       DX, (SP)
 	JCC        fetched
-	MOVWLZX    800(AX), DX
-	IMUL3Q     $0x00000080, DX, DX
-	MOVQ       partitions+16(FP), BX
-	ADDQ       BX, DX
-	MOVQ       56(DX), BX
-	SHRXQ      BX, 784(AX), BX
-	IMULQ      24(DX), BX
-	MOVQ       (DX), SI
-	MOVQ       24(DX), DI
-	MOVQ       BX, R8
-	SHRQ       $0x03, R8
-	MOVQ       BX, R9
-	ANDL       $0x07, R9
-	SHRXQ      R9, (SI)(R8*1), R8
-	ADDQ       DI, BX
-	MOVQ       BX, R9
-	SHRQ       $0x03, R9
-	ANDL       $0x07, BX
-	SHRXQ      BX, (SI)(R9*1), R9
-	BZHIQ      DI, R8, R8
-	BZHIQ      DI, R9, R9
-	CMPQ       R9, 40(DX)
-	CMOVQHI    40(DX), R9
-	CMPQ       R8, R9
-	CMOVQHI    R9, R8
-	SUBQ       R8, R9
-	MOVQ       $0x01000000, BX
-	CMPQ       R9, BX
-	CMOVQHI    BX, R9
-	ADDQ       32(DX), R8
-	MOVQ       R8, 808(AX)
-	MOVL       R9, 824(AX)
-	MOVQ       56(DX), DX
-	MOVB       DL, 830(AX)
-	PREFETCHT0 (R8)
-	MOVQ       $0x00000040, DX
-	CMPQ       DX, R9
-	CMOVQHI    R9, DX
-	PREFETCHT0 (R8)(DX*1)
-	SHRQ       $0x01, R9
-	SUBQ       $0x50, R9
+	MOVQ       552(AX), DX
+	MOVL       568(AX), BX
+	MOVQ       $0x00000040, SI
+	CMPQ       SI, BX
+	CMOVQHI    BX, SI
+	PREFETCHT0 (DX)(SI*1)
+	SHRQ       $0x01, BX
+	SUBQ       $0x50, BX
 	JLE        fetched
-	MOVQ       $0x00000800, DX
-	CMPQ       R9, DX
-	CMOVQHI    DX, R9
+	MOVQ       $0x00000800, SI
+	CMPQ       BX, SI
+	CMOVQHI    SI, BX
 
 line:
-	PREFETCHT0 128(R8)
-	ADDQ       $0x40, R8
-	SUBQ       $0x40, R9
+	PREFETCHT0 128(DX)
+	ADDQ       $0x40, DX
+	SUBQ       $0x40, BX
 	JGT        line
 
 fetched:
