@@ -6,7 +6,7 @@ import (
 )
 
 func init() {
-	register("internal/index/bbhash", findAVX2, markAVX2, siftAVX2, siftAVX512)
+	register("internal/index/bbhash", findAVX2, markAVX2, collectAVX2, siftAVX2, siftAVX512)
 }
 
 // The offsets follow bbhash.Probe and bbhash.Table.
@@ -199,6 +199,37 @@ func markAVX2(g gen) {
 		g.MOVQ(once, at(cell, 0))
 		g.ORQ(both, at(cell, 8))
 	})
+	g.RET()
+}
+
+// collectAVX2 is the twin of bbhash.collectGo, for one cell or more. It lists
+// eight owners at a time, and may read that of the bit after a cell's last.
+func collectAVX2(g gen) {
+	g.begin("collectAVX2", "func(cells *uint64, n int, owners, order *uint32, words *uint64) int")
+	cells, end, owners, order, words := g.arg("cells"), g.arg("n"), g.arg("owners"), g.arg("order"), g.arg("words")
+	g.SHLQ(U8(4), end)
+	g.ADDQ(cells, end)
+	g.walk("cell", cells, end, 16, func(cell reg.GPVirtual) {
+		word, ones, to := g.fetch(at(cell, 8)), g.GP64(), g.fetch(order)
+		g.ANDNQ(at(cell, 0), word, word)
+		g.MOVQ(word, at(words, 0))
+		g.POPCNTQ(word, ones)
+		g.LEAQ(indexed(order, ones, 4, 0), order)
+		g.Label("owners")
+		for i := range 8 {
+			bit := g.GP64()
+			g.TZCNTQ(word, bit)
+			g.MOVL(g.fetch32(indexed(owners, bit, 4, 0)).As32(), at(to, 4*i))
+			g.BLSRQ(word, word)
+		}
+		g.ADDQ(U8(32), to)
+		g.CMPQ(to, order)
+		g.JCS(LabelRef("owners"))
+		g.ADDQ(U8(8), words)
+		g.ADDQ(U32(4*64), owners)
+	})
+	g.SUBQ(g.arg("order"), order)
+	g.Store(g.shifted(order, 2), g.ReturnIndex(0))
 	g.RET()
 }
 

@@ -47,7 +47,8 @@ func checkOnce(t *testing.T, b *Builder, keys []uint64) []byte {
 		hashes[i], labels[i] = kmer.Hash(key), uint32(i)
 	}
 	if words := (len(keys) + 31) / 32; words > 0 {
-		b.cells, b.owners = guardpage.Make[cell](t, side, words), guardpage.Make[uint32](t, side, 64*words)
+		b.cells, b.owners = guardpage.Make[cell](t, side, words), guardpage.Make[uint32](t, side, 64*words+1)
+		b.order = guardpage.Make[uint32](t, side, len(keys)+collectSlack)
 	}
 	data, order, err := b.Build(nil, hashes, labels)
 	if err != nil {

@@ -30,7 +30,7 @@ func (b *Builder) Build(dst []byte, keys []uint64, labels []uint32) (table []byt
 	if len(keys) == 0 {
 		return dst, nil, nil
 	}
-	b.order, b.words = mem.Resize(b.order, len(keys)), b.words[:0]
+	b.order, b.words = mem.Resize(b.order, len(keys)+collectSlack), b.words[:0]
 	var bounds [maxLevels + 1]uint32
 	levels, placed := 0, 0
 	for ; len(keys) > 0; levels++ {
@@ -38,13 +38,12 @@ func (b *Builder) Build(dst []byte, keys []uint64, labels []uint32) (table []byt
 			return nil, nil, ErrDuplicate
 		}
 		words := (len(keys) + 31) / 32
-		b.cells, b.owners = mem.Resize(b.cells, words), mem.Resize(b.owners, 64*words)
+		b.cells, b.owners = mem.Resize(b.cells, words), mem.Resize(b.owners, 64*words+1)[:64*words]
 		clear(b.cells)
 		mark(b.cells, b.owners, keys, labels, multipliers[levels])
-		for i, c := range b.cells {
-			b.words = append(b.words, c.once&^c.twice)
-			placed += collect(b.order[placed:], (*[64]uint32)(b.owners[64*i:]), c.once&^c.twice)
-		}
+		before := len(b.words)
+		b.words = mem.Grow(b.words, words)[:before+words]
+		placed += collect(b.cells, b.owners, b.order[placed:], b.words[before:])
 		left := sift(b.cells, keys, labels, multipliers[levels])
 		if left == len(keys) && left > 1000 {
 			return nil, nil, ErrDuplicate
@@ -57,7 +56,7 @@ func (b *Builder) Build(dst []byte, keys []uint64, labels []uint32) (table []byt
 		dst = binary.LittleEndian.AppendUint32(dst, bound)
 	}
 	dst = append(dst, make([]byte, 4*(levels&1))...)
-	return bitvec.AppendRanked(dst, b.words), b.order, nil
+	return bitvec.AppendRanked(dst, b.words), b.order[:placed], nil
 }
 
 // markGo drops every key on the level.
@@ -72,14 +71,20 @@ func markGo(cells []cell, owners []uint32, hashes []uint64, index []uint32, mult
 	}
 }
 
-// collect lists the owners of the bits of word.
-func collect(dst []uint32, owners *[64]uint32, word uint64) int {
-	dst = dst[:bits.OnesCount64(word)]
-	for i := range dst {
-		dst[i] = owners[bits.TrailingZeros64(word)&63]
-		word &= word - 1
+// collectSlack is how many more than it lists collect may write.
+const collectSlack = 8
+
+// collectGo fills words with the level, lists the owners of its ones, and counts
+// them. One more owner must follow the last.
+func collectGo(cells []cell, owners, order []uint32, words []uint64) (n int) {
+	for i, c := range cells {
+		words[i] = c.once &^ c.twice
+		own := (*[64]uint32)(owners[64*i:])
+		for word := words[i]; word != 0; word, n = word&(word-1), n+1 {
+			order[n] = own[bits.TrailingZeros64(word)&63]
+		}
 	}
-	return len(dst)
+	return n
 }
 
 // siftGo moves the keys that collided to the front and counts them.

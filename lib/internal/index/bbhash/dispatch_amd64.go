@@ -23,6 +23,13 @@ func mark(cells []cell, owners []uint32, hashes []uint64, index []uint32, multip
 	markAVX2(&cells[0].once, &owners[0], len(owners), &hashes[0], &index[0], len(hashes), multiplier)
 }
 
+func collect(cells []cell, owners, order []uint32, words []uint64) int {
+	if cpu.Level == cpu.Generic {
+		return collectGo(cells, owners, order, words)
+	}
+	return collectAVX2(&cells[0].once, len(cells), &owners[0], &order[0], &words[0])
+}
+
 func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
 	if cpu.Level == cpu.Generic {
 		return siftGo(cells, hashes, index, multiplier)

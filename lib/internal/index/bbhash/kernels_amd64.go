@@ -9,6 +9,9 @@ func findAVX2(probes *byte, n int, multipliers *uint64, list *uintptr, found *ui
 func markAVX2(cells *uint64, owners *uint32, size int, hashes *uint64, index *uint32, n int, multiplier uint64)
 
 //go:noescape
+func collectAVX2(cells *uint64, n int, owners *uint32, order *uint32, words *uint64) int
+
+//go:noescape
 func siftAVX2(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int
 
 //go:noescape

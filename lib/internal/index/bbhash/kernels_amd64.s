@@ -178,6 +178,73 @@ key:
 	JNE   key
 	RET
 
+// func collectAVX2(cells *uint64, n int, owners *uint32, order *uint32, words *uint64) int
+// Requires: BMI, POPCNT
+TEXT ·collectAVX2(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ n+8(FP), CX
+	MOVQ owners+16(FP), DX
+	MOVQ order+24(FP), BX
+	MOVQ words+32(FP), SI
+	SHLQ $0x04, CX
+	ADDQ AX, CX
+
+cell:
+	MOVQ    8(AX), DI
+	MOVQ    BX, R9
+	ANDNQ   (AX), DI, DI
+	MOVQ    DI, (SI)
+	POPCNTQ DI, R8
+	LEAQ    (BX)(R8*4), BX
+
+owners:
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, (R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 4(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 8(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 12(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 16(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 20(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 24(R9)
+	BLSRQ  DI, DI
+	TZCNTQ DI, R8
+	MOVL   (DX)(R8*4), R8
+	MOVL   R8, 28(R9)
+	BLSRQ  DI, DI
+	ADDQ   $0x20, R9
+	CMPQ   R9, BX
+	JCS    owners
+	ADDQ   $0x08, SI
+	ADDQ   $0x00000100, DX
+	ADDQ   $+16, AX
+	CMPQ   AX, CX
+	JNE    cell
+	MOVQ   order+24(FP), AX
+	SUBQ   AX, BX
+	MOVQ   BX, AX
+	SHRQ   $0x02, AX
+	MOVQ   AX, ret+40(FP)
+	RET
+
 // func siftAVX2(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int
 // Requires: BMI2
 TEXT ·siftAVX2(SB), NOSPLIT, $0-56
