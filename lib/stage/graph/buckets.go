@@ -129,6 +129,37 @@ func (d *dealer) room(i, size int) []byte {
 	return d.memory[start : start+size+slack]
 }
 
+// slip is a short item with its bucket.
+type slip struct {
+	bytes        [slack - 4]byte
+	bucket, size uint16
+}
+
+// putAll is room for many items, in a loop that has no call.
+func (d *dealer) putAll(slips []slip) {
+	for slips = d.putUntilFull(slips); len(slips) > 0; slips = d.putUntilFull(slips) {
+		d.emptyTray(int(slips[0].bucket))
+	}
+}
+
+// putUntilFull returns the slips from the first whose tray has no room.
+func (d *dealer) putUntilFull(slips []slip) []slip {
+	trays, memory, stride, most := d.trays, d.memory, d.stride(), d.tray
+	for i := range slips {
+		s := &slips[i]
+		t := &trays[s.bucket]
+		if int(t.bytes+s.size) > most {
+			return slips[i:]
+		}
+		start := int(s.bucket)*stride + int(t.bytes)
+		to := memory[start : start+len(s.bytes) : start+len(s.bytes)]
+		*(*[16]byte)(to) = [16]byte(s.bytes[:])
+		*(*[16]byte)(to[12:]) = [16]byte(s.bytes[12:])
+		t.bytes, t.items = t.bytes+s.size, t.items+1
+	}
+	return nil
+}
+
 func (d *dealer) writeLarge() {
 	if len(d.large) > 0 {
 		d.write(d.largeFor, d.large[:len(d.large)-slack], 1)

@@ -2,7 +2,6 @@ package graph
 
 import (
 	"obikmer/lib/internal/run/debruijn"
-	"obikmer/lib/internal/run/hashsort"
 	"obikmer/lib/internal/run/schedule"
 	"obikmer/lib/internal/sys/mem"
 )
@@ -13,13 +12,10 @@ const (
 	maxDepth   = 6
 )
 
-// graphBytes of runs make a graph that fits a second-level cache.
-const graphBytes = 12 << 10
-
 // compact turns the runs of each bucket into pieces, and gives them to the glue.
 func (b *builder) compact(runs *buckets, g *glue) error {
 	return b.each(len(runs.lists), schedule.Plan{NewWorker: func() schedule.Worker {
-		c := &compactor{builder: b, graph: debruijn.New(b.coding.k), filer: g.newFiler(0)}
+		c := &compactor{builder: b, cells: cells{coding: b.coding}, graph: debruijn.New(b.coding.k), filer: g.newFiler(0)}
 		return func(job *schedule.Job) error {
 			c.job = job
 			return c.filer.work(func() error { return c.solve(runs, job.Task, 0) })
@@ -34,10 +30,9 @@ type compactor struct {
 	filer *filer
 	graph *debruijn.Graph
 
-	loaded        []byte    // a bucket's runs
-	listed, order []located // as they lie, and by cell
-	data          []byte    // those of some cells, which are the graph's text
-	runs          []place
+	cells cells
+	data  []byte // the graph's text: the runs of some cells
+	runs  []place
 
 	text  debruijn.Speller
 	piece piece
@@ -52,69 +47,47 @@ func (c *compactor) solve(runs *buckets, i, depth int) (err error) {
 	if items == 0 || c.job.Context().Err() != nil {
 		return c.job.Context().Err()
 	}
-	mostKmers := 4*(bytes-items*int64(runHeader+c.coding.sampleBytes+1)) - items*int64(c.coding.k-1)
-	need := 2*bytes + 24*items + debruijn.NeedInPlace(4*bytes, items, mostKmers)
-	if need > c.job.Memory/4*3 || 4*bytes > debruijn.MaxKmers {
+	need, room := 2*bytes, c.job.Memory/4*3
+	if need <= room && 4*bytes <= debruijn.MaxKmers {
+		if c.cells.loaded, err = runs.load(i, c.cells.loaded); err != nil {
+			return err
+		}
+		need += c.cells.measure()
+	}
+	if need > room || 4*bytes > debruijn.MaxKmers {
 		if depth == maxDepth {
 			return c.fit(c.job, 2*max(need, c.job.Memory))
 		}
 		return c.divide(runs, i, depth+1)
 	}
-	if c.loaded, err = runs.load(i, c.loaded); err != nil {
-		return err
-	}
 	runs.empty(i)
-	c.graph.Allow(min(c.job.Memory/4, c.job.Memory/4*3-need))
-	c.sortByCell(int(items))
-	for order := c.order; len(order) > 0 && err == nil; {
-		order = order[c.gather(order):]
-		err = c.graph.Unitigs(c.makePiece)
+	c.cells.sort()
+	c.graph.Allow(min(c.job.Memory/4, room-need))
+	for rest := c.cells.all[:]; len(rest) > 0 && err == nil; {
+		n, sum := nextGraph(rest)
+		err = c.solveCells(rest[:n], sum)
+		rest = rest[n:]
 	}
 	return err
 }
 
-// located is a run of the loaded bucket.
-type located struct {
-	offset     uint32
-	size, cell uint16
-}
-
-// sortByCell lists the runs of the loaded bucket in order.
-func (c *compactor) sortByCell(items int) {
-	c.listed, c.order = mem.Resize(c.listed, items), mem.Resize(c.order, items)
-	var next [1 << cellBits]uint32
-	listed, order, offset := c.listed, c.order, 0
-	for i := range listed {
-		header := c.loaded[offset:][:runHeader]
-		size, cell := c.coding.runSize(runAt(header)), header[cellAt]
-		listed[i] = located{uint32(offset), uint16(size), uint16(cell)}
-		next[cell]++
-		offset += size
-	}
-	hashsort.Starts(next[:])
-	for _, r := range listed {
-		order[next[uint8(r.cell)]] = r
-		next[uint8(r.cell)]++
-	}
-}
-
-// gather makes the graph of the first runs, as many whole cells as take about graphBytes, and returns how many.
-func (c *compactor) gather(order []located) (n int) {
+// solveCells makes the pieces of some cells.
+func (c *compactor) solveCells(some []cell, sum cell) error {
+	c.data, c.runs = c.cells.data[sum.start:sum.end], mem.Resize(c.runs, sum.runs)
 	c.graph.Reset()
-	from, data, before := c.loaded[:len(c.loaded)+slack], c.data[:0], 0
-	c.runs = c.runs[:0]
-	for ; n < len(order) && (len(data) < graphBytes || order[n].cell == order[n-1].cell); n++ {
-		source, offset, size := from[order[n].offset:], len(data), int(order[n].size)
-		data = mem.Grow(data, size+slack)[:offset+size]
-		copyShort(data[offset:offset+size+slack], source[:size])
-		r := runAt(source)
-		c.graph.AddInPlace(4*(offset+runHeader), r.kmers(), r.open())
-		c.runs = append(mem.Grow(c.runs, 1), place{uint32(offset), uint32(before)})
-		before += r.kmers()
+	c.graph.Borrow(c.data)
+	runs, before := c.runs, 0
+	for _, own := range some {
+		offset := own.start - sum.start
+		for i := range runs[:own.runs] {
+			r := runAt(c.data[offset:])
+			c.graph.AddInPlace(4*(offset+runHeader), r.kmers(), r.open())
+			runs[i] = place{uint32(offset), uint32(before)}
+			offset, before = offset+c.coding.runSize(r), before+r.kmers()
+		}
+		runs = runs[own.runs:]
 	}
-	c.data = data
-	c.graph.Borrow(data)
-	return n
+	return c.graph.Unitigs(c.makePiece)
 }
 
 // divide routes a bucket's runs into smaller ones, and solves those.
@@ -129,10 +102,10 @@ func (c *compactor) divide(runs *buckets, i, depth int) error {
 		}
 		r := runAt(data)
 		counts = counts[:0]
-		for j := range r.kmers() {
+		for j := range r.counts() {
 			counts = append(counts, c.coding.sum(data, j, 1))
 		}
-		router.add(data, 4*runHeader, r.open(), data[c.coding.samplesAt(r):c.coding.countsAt(r)], counts)
+		router.add(data, 4*runHeader, r.kmers(), r.open(), data[c.coding.samplesAt(r):c.coding.countsAt(r)], counts)
 		return c.coding.runSize(r), nil
 	})
 	router.flush()
@@ -148,12 +121,14 @@ func (c *compactor) divide(runs *buckets, i, depth int) error {
 func (c *compactor) makePiece(unitig []debruijn.Stretch) error {
 	p := &c.piece
 	c.graph.Spell(&c.text, unitig)
-	p.kmers, p.count, p.open, p.body = c.text.Len()-uint64(c.coding.k)+1, 0, c.graph.Open(unitig), c.text.Bytes()
-	c.coding.findStarts(p)
+	p.kmers, p.count, p.open, p.body, p.long = c.text.Len()-uint64(c.coding.k)+1, 0, c.graph.Open(unitig), c.text.Bytes(), false
 
-	// The two pieces that share a k-mer start with opposite strands of it. That with the smaller counts it.
-	skipFirst := uint32(p.open&debruijn.OpenFirst) & uint32(mem.Bit(c.coding.reverse(p.starts[0]) < p.starts[0]))
-	skipLast := uint32(p.open/debruijn.OpenLast) & uint32(mem.Bit(c.coding.reverse(p.starts[1]) < p.starts[1]))
+	// The two pieces that share a k-mer start with opposite strands of it. That
+	// which has A or C as its middle base counts it.
+	middle := uint64(c.coding.k / 2)
+	isGOrT := func(base uint64) uint32 { return uint32(p.body[base/4]>>(7-base%4*2)) & 1 }
+	skipFirst := uint32(p.open&debruijn.OpenFirst) & isGOrT(middle)
+	skipLast := uint32(p.open/debruijn.OpenLast) &^ isGOrT(p.kmers-1+middle)
 	last := len(unitig) - 1
 	unitig[0] = unitig[0].Part(skipFirst, unitig[0].Kmers()-skipFirst)
 	unitig[last] = unitig[last].Part(0, unitig[last].Kmers()-skipLast)
@@ -168,6 +143,17 @@ func (c *compactor) makePiece(unitig []debruijn.Stretch) error {
 			p.samples = append(p.samples[:0], samples...)
 		}
 		intersect(p.samples, samples)
+	}
+	if p.wide() {
+		c.coding.findStarts(p)
+	}
+	if p.kmers >= longBases {
+		splicer := &c.filer.splicer
+		splicer.begin()
+		splicer.add(p, false, 0, c.text.Len())
+		if err := splicer.end(p); err != nil {
+			return err
+		}
 	}
 	return c.filer.file(p)
 }

@@ -5,8 +5,6 @@ import (
 
 	"obikmer/lib/internal/run/intern"
 	"obikmer/lib/internal/run/schedule"
-	"obikmer/lib/internal/sys/mem"
-	"obikmer/lib/kmer"
 )
 
 // The hash of an open end's k-mer gives it one of the first waves, and a shard.
@@ -46,42 +44,6 @@ func (b *builder) newGlue(bytes int64) *glue {
 // firstShard returns the bucket of a wave's shard 0.
 func (g *glue) firstShard(wave int) int { return min(wave, waves+wave%2) << g.shardBits }
 
-// filer sends one worker's pieces on.
-type filer struct {
-	*glue
-	from                  int // the first wave to come
-	toWaiting, toFinished *dealer
-	splicer               splicer
-}
-
-func (g *glue) newFiler(from int) *filer {
-	return &filer{glue: g, from: from, splicer: splicer{coding: g.coding, vault: &g.vault}}
-}
-
-// rank returns the wave of an end of a piece, then its turn in that wave, then
-// its shard, in one number. That of a closed end is the greatest.
-func (f *filer) rank(p *piece, end int) uint64 {
-	x := p.starts[end&1]
-	hash := kmer.Hash(min(x, f.coding.reverse(x)))
-	wave, closed := max(uint64(f.from), hash>>(64-waveBits)), uint64(^p.open)>>(end&1)&1
-	turn := hash * ((2*wave + 1) * 0x9e3779b97f4a7c15) >> 32
-	return wave<<48 | turn<<16 | hash&0xffff | -closed
-}
-
-// due returns the end that a piece waits with, and where.
-func (f *filer) due(p *piece) (end, wave, shard int) {
-	first, last := f.rank(p, 0), f.rank(p, 1)
-	rank := min(first, last)
-	return mem.Bit(last < first), int(rank >> 48), int(rank & 0xffff >> (uint(16-f.shardBits) & 63))
-}
-
-// work calls fn, which may file.
-func (f *filer) work(fn func() error) error {
-	f.toWaiting, f.toFinished = f.waiting.hire(), f.finished.hire()
-	err := fn()
-	return firstError(err, f.toWaiting.dismiss(), f.toFinished.dismiss())
-}
-
 func firstError(errs ...error) error {
 	for _, err := range errs {
 		if err != nil {
@@ -89,31 +51,6 @@ func firstError(errs ...error) error {
 		}
 	}
 	return nil
-}
-
-// file puts a piece with those that wait, or with the unitigs if it is closed.
-func (f *filer) file(p *piece) error {
-	if !p.long && p.kmers >= longBases {
-		stored := *p
-		f.splicer.begin()
-		f.splicer.add(p, false, 0, p.kmers+uint64(f.coding.k)-1)
-		if err := f.splicer.end(&stored); err != nil {
-			return err
-		}
-		f.put(&stored)
-		return nil
-	}
-	f.put(p)
-	return nil
-}
-
-func (f *filer) put(p *piece) {
-	if p.open == 0 {
-		f.coding.putPiece(f.toFinished.room(int(orderOf(p)>>(64-f.unitigBits)), f.coding.pieceSize(p)), p, 0)
-		return
-	}
-	end, wave, shard := f.due(p)
-	f.coding.putPiece(f.toWaiting.room(f.firstShard(wave)+shard, f.coding.pieceSize(p)), p, end)
 }
 
 // run takes wave after wave until no piece is open.
@@ -137,7 +74,7 @@ func (g *glue) run() error {
 		}
 		need := func(job *schedule.Job) int64 {
 			items, bytes := g.waiting.size(shards[job.Task])
-			return bytes + items*(intern.BytesPerKey+28)
+			return bytes + items*(intern.BytesPerKey+32)
 		}
 		err := g.each(len(shards), schedule.Plan{Need: need, NewWorker: func() schedule.Worker {
 			j := &joiner{filer: g.newFiler(wave + 1)}

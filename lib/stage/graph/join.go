@@ -12,15 +12,15 @@ const ahead = 8
 // joiner is a worker of one wave.
 type joiner struct {
 	*filer
-	data    []byte
-	offsets []int // of the pieces
-	keys    []uint64
-	ids     []uint32
-	table   intern.Table
-	alone   []int // by key: the offset of the piece that has no partner yet, or -1
+	data     []byte
+	offsets  []int // of the pieces
+	keys     []uint64
+	ids      []uint32
+	table    intern.Table
+	alone    []int // by key: the offset of the piece that has no partner yet, or -1
+	partners []int // by pair: the offset of its earlier piece
 
-	a, b, joined, cycle piece
-	cycles              splicer
+	a, b, joined piece
 }
 
 // joinShard joins the pieces that wait with the same k-mer, and files all again.
@@ -47,19 +47,25 @@ func (j *joiner) joinShard(shard int) (err error) {
 		alone[known], offsets[pairs], ids[pairs] = offsets[i], offsets[i], id
 		known, pairs = known+fresh, pairs+1-fresh
 	}
+	j.partners = mem.Resize(j.partners, pairs)
+	partners := j.partners
 	for i, id := range ids[:pairs] {
+		partners[i], alone[id] = alone[id], -1
+	}
+	for i, partner := range partners {
 		if i+ahead < pairs {
-			mem.Prefetch(j.data, uint64(alone[ids[i+ahead]]), uint64(offsets[i+ahead]))
+			mem.Prefetch(j.data, uint64(partners[i+ahead]), uint64(partners[i+ahead]+16))
 		}
-		if err := j.join(j.data[alone[id]:], j.data[offsets[i]:]); err != nil {
+		if err := j.join(j.data[partner:], j.data[offsets[i]:]); err != nil {
 			return err
 		}
-		alone[id] = -1
 	}
 	for _, offset := range alone[:known] {
-		if offset >= 0 {
-			j.coding.pieceAt(j.data[offset:], &j.a)
-			j.put(&j.a)
+		if offset < 0 {
+			continue
+		}
+		if err := j.refile(j.data[offset:]); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -68,10 +74,10 @@ func (j *joiner) joinShard(shard int) (err error) {
 // join reads the first piece toward its end, and the second away from its own.
 func (j *joiner) join(first, second []byte) error {
 	a, b, p, k := &j.a, &j.b, &j.joined, uint64(j.coding.k)
-	j.coding.pieceAt(first, a)
-	j.coding.pieceAt(second, b)
+	j.coding.bareAt(first, a)
+	j.coding.bareAt(second, b)
 	farA, farB := 1-waitsWith(first), 1-waitsWith(second)
-	p.kmers, p.count, p.starts = a.kmers+b.kmers-1, a.count+b.count, [2]uint64{a.starts[farA], b.starts[farB]}
+	p.kmers, p.count = a.kmers+b.kmers-1, a.count+b.count
 	p.open = a.open>>farA&1*debruijn.OpenFirst | b.open>>farB&1*debruijn.OpenLast
 	p.samples = a.samples
 	intersect(p.samples, b.samples)
@@ -82,13 +88,10 @@ func (j *joiner) join(first, second []byte) error {
 	if err := j.splicer.end(p); err != nil {
 		return err
 	}
-	if p.open == debruijn.OpenFirst|debruijn.OpenLast && p.starts[0] == j.coding.reverse(p.starts[1]) {
-		j.cycles.coding, j.cycles.vault = j.coding, &j.vault
-		if err := j.cycles.rotate(p, &j.cycle); err != nil {
-			return err
-		}
-		p = &j.cycle
+	if p.wide() {
+		j.coding.findStarts(a)
+		j.coding.findStarts(b)
+		p.starts = [2]uint64{a.starts[farA], b.starts[farB]}
 	}
-	j.put(p)
-	return nil
+	return j.file(p)
 }

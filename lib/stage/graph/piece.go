@@ -45,8 +45,8 @@ func (c coding) pieceSize(p *piece) int {
 }
 
 // putPiece fills dst, and may overwrite slack bytes more. The body needs slack too.
-func (c coding) putPiece(dst []byte, p *piece, waitsWith int) {
-	le, flags, at := binary.LittleEndian, uint32(p.open)|uint32(waitsWith)*waitsLast, narrowHeader
+func (c coding) putPiece(dst []byte, p *piece) {
+	le, flags, at := binary.LittleEndian, uint32(p.open), narrowHeader
 	if p.wide() {
 		le.PutUint32(dst, flags|widePiece|uint32(mem.Bit(p.long))*longPiece)
 		for _, x := range [...]uint64{p.kmers, p.count, p.starts[0], p.starts[1], uint64(len(p.body))} {
@@ -74,8 +74,18 @@ func (c coding) sizeAt(data []byte) int {
 // waitsWith returns the end, 0 or 1, of the piece that starts data.
 func waitsWith(data []byte) int { return mem.Bit(data[0]&waitsLast != 0) }
 
+func setWaitsWith(data []byte, end int) { data[0] = data[0]&^waitsLast | byte(end)*waitsLast }
+
+func openAt(data []byte) debruijn.Ends { return debruijn.Ends(data[0] & openBits) }
+
 // pieceAt decodes the piece that starts data into p, which then points into data. Slack must follow it.
 func (c coding) pieceAt(data []byte, p *piece) {
+	c.bareAt(data, p)
+	c.findStarts(p)
+}
+
+// bareAt is pieceAt, but may leave the starts unset.
+func (c coding) bareAt(data []byte, p *piece) {
 	le := binary.LittleEndian
 	header := le.Uint32(data)
 	p.open, p.long = debruijn.Ends(header&openBits), header&longPiece != 0
@@ -87,14 +97,27 @@ func (c coding) pieceAt(data []byte, p *piece) {
 	}
 	p.kmers, p.count = uint64(header>>flagBits&(1<<kmerBits-1)), uint64(header>>(flagBits+kmerBits))
 	p.samples, p.body = data[narrowHeader:][:c.sampleBytes], data[narrowHeader+c.sampleBytes:][:c.baseBytes(int(p.kmers))]
-	c.findStarts(p)
 }
 
-// findStarts sets those of a piece that is not long.
+// findStarts sets those of a piece, unless it is long and so has them.
 func (c coding) findStarts(p *piece) {
+	if p.long {
+		return
+	}
 	bases := p.body[:len(p.body)+packed.Pad]
 	p.starts[0] = binary.BigEndian.Uint64(bases) & packed.Top(uint64(c.k))
 	p.starts[1] = c.reverse(packed.Bases(bases, p.kmers-1))
+}
+
+// endsAt returns the first and the last k-mer of the piece that starts data, as it is read.
+func (c coding) endsAt(data []byte) (first, last uint64) {
+	header := binary.LittleEndian.Uint32(data)
+	if header&widePiece != 0 {
+		starts := data[narrowHeader+16:]
+		return binary.LittleEndian.Uint64(starts), c.reverse(binary.LittleEndian.Uint64(starts[8:]))
+	}
+	bases, kmers, mask := data[narrowHeader+c.sampleBytes:], uint64(header>>flagBits&(1<<kmerBits-1)), packed.Top(uint64(c.k))
+	return binary.BigEndian.Uint64(bases) & mask, packed.Bases(bases, kmers-1) & mask
 }
 
 // keyAt returns the canonical k-mer that the piece that starts data waits with.

@@ -19,7 +19,7 @@ const cachedRows = 1 << 10
 
 // route reads the source into buckets of runs.
 func (b *builder) route(src *source) (*buckets, error) {
-	bits := bucketBits(b.Memory>>18, 16, 1<<14)
+	bits := bucketBits(b.Memory>>20, 16, 1<<14)
 	runs := newBuckets(b.file, 1<<bits, b.Memory/5, b.workers)
 	plan := schedule.Plan{Common: b.crew, Spill: b.file, NewWorker: func() schedule.Worker {
 		r := &reader{source: src, pruner: prune.New(src.K), router: newRouter(b.coding, 0, bits), held: make([]byte, cachedRows*b.coding.sampleBytes)}
@@ -148,12 +148,19 @@ func (r *reader) readRows(job *schedule.Job) error {
 // add routes a sequence, in parts that are not too long and whose k-mers lie in the same samples.
 func (r *reader) add(bases []byte, start int, values []uint32) error {
 	for len(values) > 0 {
-		counts, err := r.count(values[:min(len(values), maxRunKmers)])
+		some := values[:min(len(values), maxRunKmers)]
+		even, kmers := mem.AllEqual(some), len(some)
+		if even {
+			some = some[:1]
+		}
+		counts, err := r.count(some)
 		if err != nil {
 			return err
+		} else if !even {
+			kmers = len(counts)
 		}
-		r.router.add(bases, start, 0, r.same, counts)
-		start, values = start+len(counts), values[len(counts):]
+		r.router.add(bases, start, kmers, 0, r.same, counts)
+		start, values = start+kmers, values[kmers:]
 	}
 	return nil
 }

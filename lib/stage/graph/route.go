@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"encoding/binary"
+
 	"obikmer/lib/internal/dna/scan"
 	"obikmer/lib/internal/run/debruijn"
 	"obikmer/lib/internal/sys/mem"
@@ -28,14 +30,17 @@ type router struct {
 	counts    []uint64
 	samples   []byte
 
-	changes []int32 // by k-mer: how often the count has changed up to it
+	changes []int32 // by count: how often it has changed up to it
 	spans   []span
+	cuts    []cut
+	slips   []slip
 }
 
 // sequence lies in the router's text.
 type sequence struct {
 	first, kmers int32
-	before       int32 // the k-mers of earlier ones
+	before       int32 // the counts of earlier ones
+	step         int32 // from the count of one k-mer to the next: 0 if one serves all
 }
 
 // newRouter returns one for 2^bits buckets. A bucket that is too large is routed
@@ -44,12 +49,14 @@ func newRouter(c coding, depth, bits int) *router {
 	return &router{coding: c, text: make([]byte, 0, textRoom), scanner: debruijn.NewScanner(c.k, depth), factor: kmer.Hash(uint64(depth)) | 1, shift: uint(64 - bits - cellBits)}
 }
 
-// add takes a sequence from base start, with a count for each of up to maxRunKmers k-mers.
-func (r *router) add(bases []byte, start int, open debruijn.Ends, samples []byte, counts []uint64) {
-	first, kmers := 4*len(r.text)+start%4, len(counts)
+// add takes a sequence of up to maxRunKmers k-mers from base start, with a count for each, or one for all.
+func (r *router) add(bases []byte, start, kmers int, open debruijn.Ends, samples []byte, counts []uint64) {
+	first := 4*len(r.text) + start%4
 	r.text = append(r.text, bases[start/4:(start+kmers+r.k+2)/4]...)
-	r.sequences = append(r.sequences, sequence{int32(first), int32(kmers), int32(len(r.counts))})
-	r.counts = append(r.counts, counts...)
+	r.sequences = append(r.sequences, sequence{int32(first), int32(kmers), int32(len(r.counts)), int32(mem.Bit(len(counts) > 1))})
+	if r.counts = append(r.counts, counts[0]); len(counts) > 1 {
+		r.counts = append(r.counts, counts[1:]...)
+	}
 	if r.sampleBytes > 0 {
 		r.samples = append(r.samples, samples...)
 	}
@@ -93,22 +100,69 @@ func (r *router) compareCounts() (all uint64) {
 	return all
 }
 
-// flush deals the sequences that wait. Each has a span or more.
-func (r *router) flush() {
-	if len(r.sequences) == 0 {
-		return
-	}
-	bases, widthBits, i := r.text[:len(r.text)+slack], widthBitsOf(r.compareCounts()), 0
-	for _, s := range r.findSpans(bases) {
-		i += mem.Bit(s.start > r.sequences[i].first+r.sequences[i].kmers)
-		q := r.sequences[i]
+// cut is the run of a span.
+type cut struct {
+	header          run
+	cell            uint32
+	start           int32 // in the text
+	sequence, count int32 // the number of its first count
+}
+
+// findCuts describes the run of each span. Each sequence has a span or more.
+func (r *router) findCuts(spans []span, widthBits int) []cut {
+	r.cuts = mem.Resize(r.cuts, len(spans))
+	cuts, sequences, changes, i := r.cuts[:len(spans)], r.sequences, r.changes, 0
+	for j, s := range spans {
+		i += mem.Bit(s.start > sequences[i].first+sequences[i].kmers)
+		q := &sequences[i]
 
 		// The k-mers on each side of the span lead out of its cell.
 		from, to := max(q.first, s.start-1), min(q.first+q.kmers, s.end)
 		open := debruijn.Ends(s.start-from)*debruijn.OpenFirst | debruijn.Ends(to+1-s.end)*debruijn.OpenLast
-		first, kmers := int(q.before+from-q.first), int(to-from)
-		header := newRun(kmers, open, widthBits, r.changes[first] != r.changes[first+kmers-1])
-		r.putRun(r.to.room(int(s.cell>>cellBits), r.runSize(header)), header, uint8(s.cell), bases, int(from), r.samples[i*r.sampleBytes:][:r.sampleBytes], r.counts[first:])
+		first, last := q.before+q.step*(from-q.first), q.before+q.step*(to-1-q.first)
+		c := &cuts[j]
+		c.header = newRun(int(to-from), open, widthBits, changes[first] != changes[last])
+		c.cell, c.start, c.sequence, c.count = uint32(s.cell), from, int32(i), first
+	}
+	return cuts
+}
+
+// putShort spells the runs that have one count, no samples and two words of
+// bases or less, as nearly all do. It returns their slips, and the other cuts.
+func (r *router) putShort(cuts []cut, bases []byte, width int) ([]slip, []cut) {
+	r.slips = mem.Resize(r.slips, len(cuts))
+	slips, counts, k, short := r.slips, r.counts, r.k, 0
+	most := (65 - k) * mem.Bit(r.sampleBytes == 0)
+	for i := range cuts {
+		c := &cuts[i]
+		if c.header.uneven() || c.header.kmers() > most {
+			cuts[i-short] = *c
+			continue
+		}
+		s, from, shift := &slips[short], (*[17]byte)(bases[c.start>>2:]), uint(c.start)&3*2
+		first, second := binary.BigEndian.Uint64(from[:]), binary.BigEndian.Uint64(from[8:])
+		binary.LittleEndian.PutUint32(s.bytes[:], uint32(c.header)|c.cell<<(8*cellAt))
+		binary.BigEndian.PutUint64(s.bytes[runHeader:], first<<shift|second>>1>>(63-shift))
+		binary.BigEndian.PutUint64(s.bytes[runHeader+8:], second<<shift|uint64(from[16])<<shift>>8)
+		end := runHeader + 1 + (c.header.kmers()+k-2)>>2&15
+		binary.LittleEndian.PutUint64(s.bytes[end:end+8], counts[c.count])
+		s.bucket, s.size = uint16(c.cell>>cellBits), uint16(end+width)
+		short++
+	}
+	return slips[:short], cuts[:len(cuts)-short]
+}
+
+// flush deals the sequences that wait.
+func (r *router) flush() {
+	if len(r.sequences) == 0 {
+		return
+	}
+	bases, widthBits := r.text[:len(r.text)+slack], widthBitsOf(r.compareCounts())
+	slips, others := r.putShort(r.findCuts(r.findSpans(bases), widthBits), bases, 1<<widthBits)
+	r.to.putAll(slips)
+	for _, c := range others {
+		room, samples := r.to.room(int(c.cell>>cellBits), r.runSize(c.header)), r.samples[int(c.sequence)*r.sampleBytes:][:r.sampleBytes]
+		r.putRun(room, c.header, uint8(c.cell), bases, int(c.start), samples, r.counts[c.count:])
 	}
 	r.text, r.sequences, r.counts, r.samples = r.text[:0], r.sequences[:0], r.counts[:0], r.samples[:0]
 }

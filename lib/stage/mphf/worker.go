@@ -165,7 +165,7 @@ func (w *worker) settle(values []uint32) (sum uint64, err error) {
 		}
 		return sum, nil
 	}
-	if v := values[0]; v != 0 && layout.AllEqual(values) {
+	if v := values[0]; v != 0 && mem.AllEqual(values) {
 		if w.Presence {
 			v = 1
 		}

@@ -1,9 +1,6 @@
 package layout
 
 import (
-	"bytes"
-	"unsafe"
-
 	"obikmer/lib/internal/dna/packed"
 	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/wire/record"
@@ -60,16 +57,10 @@ func (v *Values) Add(values []uint32) {
 	if v.seen == 0 {
 		v.Uniform = values[0]
 	}
-	if values[0] != v.Uniform || !AllEqual(values) {
+	if values[0] != v.Uniform || !mem.AllEqual(values) {
 		v.All = append(v.List(), values...)
 	}
 	v.seen += len(values)
-}
-
-// AllEqual reports whether one value or more are the same.
-func AllEqual(values []uint32) bool {
-	raw := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), 4*len(values))
-	return bytes.Equal(raw[4:], raw[:len(raw)-4])
 }
 
 // List returns the values so far one by one, and no longer holds them as uniform.

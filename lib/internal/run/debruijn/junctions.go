@@ -122,22 +122,23 @@ func (g *Graph) junctionOf(id uint32, strands uint8) *junction {
 
 // touch cuts the text at a place of a junction, and notes the k-mers on each side.
 func (g *Graph) touch(j *junction, where uint64) {
-	place, reversed := where>>1, uint8(where&1)
+	place, reversed := where>>1, where&1
 	around := packed.Bases(g.bases, place-1)
-	before, after := uint8(around>>62), uint8(around>>(uint(62-2*g.k)&63)&3)
+	before, after := around>>62, around>>(uint(62-2*g.k)&63)&3
 	g.cuts.set(place)
-	j.leave(g.kept, 2*(place-1)+1, reversed^1, 3-before)
-	j.leave(g.kept, 2*place, reversed, after)
+	strands := uint64(j.strands)
+	j.leave(&g.kept[(place-1)/64], 2*place-1, strands&^reversed, 3-before)
+	j.leave(&g.kept[place/64], 2*place, strands&reversed, after)
 }
 
-// leave notes a k-mer, if there is one, that leaves a strand of the node, or drops it as a copy.
-func (j *junction) leave(kept bitmap, arc uint64, strand, letter uint8) {
-	strand &= j.strands & 1
-	slot, word, bit := (4*strand+letter)&7, &kept[arc/128], arc/2%64
-	exists, seen := *word>>bit&1, uint64(j.letters>>slot&1)
-	*word &^= seen << bit
-	j.arcs[strand] ^= (j.arcs[strand] ^ arc) & -(exists &^ seen)
-	j.letters |= uint8(exists) << slot
+// leave notes a k-mer, if the word of kept has it, that leaves a strand of the node, or drops it as a copy.
+func (j *junction) leave(kept *uint64, arc, strand, letter uint64) {
+	slot, bit := (4*strand+letter)&7, arc/2%64
+	seen := uint64(j.letters) >> slot & 1
+	*kept &^= seen << bit
+	fresh, known := *kept>>bit&1, &j.arcs[strand&1]
+	*known ^= (*known ^ arc) & -fresh
+	j.letters |= uint8(fresh << slot)
 }
 
 // settle links the k-mers at each junction that has one on each side.
