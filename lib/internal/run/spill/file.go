@@ -17,7 +17,9 @@ type File struct {
 	mu         sync.Mutex
 	file       *os.File
 	size       int64
-	used, peak int64
+	used, peak int64 // with the spares
+	spares     spares
+	holeless   bool // the file system cannot free a part of a file
 }
 
 // NewFile returns a file that will lie in dir.
@@ -50,18 +52,34 @@ func (f *File) reserve(n int64) (int64, error) {
 		}
 		f.file = file
 	}
+	n = wholeBlocks(n)
+	if e := f.spares.take(n); e.size > 0 {
+		if e.size > n {
+			f.spares.add(extent{e.offset + n, e.size - n})
+		}
+		return e.offset, nil
+	}
 	f.size += n
 	f.used += n
 	f.peak = max(f.peak, f.used)
 	return f.size - n, nil
 }
 
-// release gives an extent's space back to the file system, where it can.
+// release keeps an extent as a spare. If there are many, it gives the smallest back to the file system.
 func (f *File) release(e extent) {
-	if punchHole(f.file, e.offset, e.size) {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		f.used -= e.size
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.spares.add(extent{e.offset, wholeBlocks(e.size)})
+	for f.spares.bytes > spareBytes && !f.holeless {
+		e = f.spares.take(1)
+		f.mu.Unlock()
+		freed := punchHole(f.file, e.offset, e.size)
+		if f.mu.Lock(); freed {
+			f.used -= e.size
+		} else {
+			f.spares.add(e)
+			f.holeless = true
+		}
 	}
 }
 

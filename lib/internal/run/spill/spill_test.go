@@ -53,3 +53,28 @@ func TestAFailedSpillNamesTheFolder(t *testing.T) {
 		t.Fatalf("got %v", err)
 	}
 }
+
+func TestFreedPiecesAreReusedAndNoneOverlap(t *testing.T) {
+	file := NewFile(t.TempDir())
+	defer file.Close()
+	r := rand.New(rand.NewPCG(5, 5))
+	var pieces [20]Piece
+	var stored [len(pieces)][]byte
+	written := 0
+	for round := range 2000 {
+		i := r.IntN(len(pieces))
+		if got := make([]byte, pieces[i].Len()); len(got) > 0 && (pieces[i].Load(got, 0) != nil || !bytes.Equal(got, stored[i])) {
+			t.Fatalf("round %d: a piece has changed", round)
+		}
+		pieces[i].Free()
+		stored[i] = bytes.Repeat([]byte{byte(round), byte(round >> 8)}, 1+r.IntN(20_000))
+		var err error
+		if pieces[i], err = file.Store(stored[i]); err != nil {
+			t.Fatal(err)
+		}
+		written += len(stored[i])
+	}
+	if file.size > int64(written/3) {
+		t.Errorf("the file spans %d bytes, of %d written", file.size, written)
+	}
+}
