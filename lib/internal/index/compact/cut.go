@@ -31,7 +31,7 @@ var excessCodes = func() (codes [33]uint8) {
 }()
 
 func (b *builder) Reset(partition, kmers, unitigs int) {
-	b.runs.Reset(partition)
+	b.runs.Reset(partition, kmers, unitigs)
 	b.values.Reset(kmers)
 	b.pieces = mem.Resize(b.pieces, int(b.ExpectedRuns(int64(kmers), int64(unitigs))))[:0]
 }

@@ -39,18 +39,24 @@ func (s *Settings) ExpectedRuns(kmers, unitigs int64) int64 {
 	return min(kmers, max(unitigs+unitigs/8, 5*kmers/2/int64(s.K-s.M+2)))
 }
 
-// Reset starts a partition.
-func (r *Runs) Reset(partition int) {
+// Reset starts a partition of the given size.
+func (r *Runs) Reset(partition, kmers, unitigs int) {
 	r.aside.Reset()
 	r.partition, r.firsts, r.kmers = uint32(partition), r.firsts[:0], 0
+	if !r.findsLone() {
+		r.aside.Reserve(r.K, kmers, unitigs)
+		r.firsts = mem.Grow(r.firsts, unitigs)
+	}
 }
+
+// findsLone reports whether an m-mer fits a lane of the kernel, and few hash to the partition by chance.
+func (r *Runs) findsLone() bool { return r.M <= 13 && r.P >= 6 }
 
 // Add takes the next records. It returns the index of their first k-mer, and
 // for each the base where its one minimizer starts, or SetAside.
 func (r *Runs) Add(batch *record.Batch) (index uint32, places []uint8) {
 	index, r.places = r.kmers, mem.Resize(r.places, len(batch.Records))
-	// An m-mer must fit a lane of the kernel, and few must hash to the partition by chance.
-	if r.M <= 13 && r.P >= 6 {
+	if r.findsLone() {
 		findLone(r.places, batch.Data, batch.Records, r.K, r.M, 1<<r.P-1, r.partition)
 	} else {
 		for i := range r.places {

@@ -53,7 +53,7 @@ func TestRunsFindEveryMinimizer(t *testing.T) {
 // minimizersOf returns the hash of each k-mer's minimizer, and the place of each record.
 func minimizersOf(t *testing.T, s *Settings, partition int, data []byte, kmers int) (hashes []uint64, all []uint8) {
 	runs, batch := Runs{Settings: s}, record.NewBatch(frame.Unitigs, s.K)
-	runs.Reset(partition)
+	runs.Reset(partition, 0, 0)
 	hashes = make([]uint64, kmers)
 	err := batch.Each(data, func() error {
 		index, places := runs.Add(batch)

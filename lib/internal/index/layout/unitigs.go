@@ -23,6 +23,12 @@ func (u *Unitigs) Reset() {
 	u.Lengths = u.Lengths[:0]
 }
 
+// Reserve makes room for a partition, since growing would touch fresh memory thrice over.
+func (u *Unitigs) Reserve(k, kmers, unitigs int) {
+	u.Text.Reserve(uint64(kmers + unitigs*(k-1)))
+	u.Lengths = mem.Grow(u.Lengths, unitigs)
+}
+
 // Add adds a record of a unitigs stream, which lies in data.
 func (u *Unitigs) Add(data []byte, r record.Ref, k int) {
 	start, overlap := 4*uint64(r.Offset), uint64(k-1)

@@ -46,7 +46,7 @@ func (l Layout) NewBuilder() layout.Builder {
 func (b *builder) Reset(partition, kmers, unitigs int) {
 	b.Builder.Reset(partition, kmers, unitigs)
 	b.unitigs.Reset()
-	b.unitigs.Text.Reserve(uint64(kmers + unitigs*(b.K-1)))
+	b.unitigs.Reserve(b.K, kmers, unitigs)
 }
 
 func (b *builder) Add(batch *record.Batch, values []uint32) {
@@ -72,7 +72,8 @@ func (b *builder) Build(s *layout.Stored, fit func(int64) error) error {
 		b.ends[last>>6] |= 1 << (last & 63)
 	}
 	text := b.unitigs.Text.Bytes()
-	s.Segments[layout.UnitigsFile] = append(mem.Grow(bitvec.AppendRanked(s.Segments[layout.UnitigsFile], b.ends), len(text)), text...)
+	segment := mem.Grow(s.Segments[layout.UnitigsFile], int(bitvec.RankedSize(s.Kmers))+len(text))
+	s.Segments[layout.UnitigsFile] = append(bitvec.AppendRanked(segment, b.ends), text...)
 	if b.HasValues() {
 		slots.StoreValues(s, &b.Values, uint64(b.CountBits))
 	}

@@ -60,7 +60,7 @@ func (b *Builder) BuildHash(s *layout.Stored, fit func(extra int64) error, fn fu
 	spans, shards := b.deal(), uint64(b.shards)
 	segment := binary.LittleEndian.AppendUint64(s.Segments[layout.HashFile], shards)
 	tables := len(segment) + 8*int(shards+1)
-	segment = mem.Grow(segment, 8*int(shards+1))[:tables]
+	segment = mem.Grow(segment, 8*int(shards+1)+int(b.kmers)*5/8)[:tables] // under five bits a k-mer
 	start, slot := uint32(0), 0
 	for shard := 0; ; shard++ {
 		binary.LittleEndian.PutUint64(segment[8+8*shard:], uint64(len(segment)-tables)/8|uint64(slot)<<32)
@@ -92,7 +92,7 @@ func (b *Builder) BuildHash(s *layout.Stored, fit func(extra int64) error, fn fu
 // Reset starts a partition of the given size.
 func (b *Builder) Reset(partition, kmers, unitigs int) {
 	b.runs.Settings = b.Settings
-	b.runs.Reset(partition)
+	b.runs.Reset(partition, kmers, unitigs)
 	b.Values.Reset(kmers)
 	if b.kmers, b.shards = 0, 1; kmers > wholeKmers {
 		b.shards = uint32(kmers / shardKmers)

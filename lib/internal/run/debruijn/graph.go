@@ -206,7 +206,7 @@ func (g *Graph) findRuns() {
 		g.scanner = NewScanner(g.k, 0)
 	}
 	clear(g.sizes)
-	expected := len(g.sequences) + g.kmers/10
+	expected := len(g.sequences) + g.kmers/8
 	g.runs, g.groups = mem.Grow(g.runs[:0], expected), mem.Grow(g.groups[:0], expected)
 	first := 0
 	for words := range slices.Chunk(g.nodes, scanWords) {

@@ -90,7 +90,7 @@ func (f *Finder) Shared() []uint32 {
 		f.acquit()
 	}
 	later, window := f.later, 0
-	f.shared = f.shared[:0]
+	f.shared = mem.Grow(f.shared[:0], min(len(f.suspects), len(f.ends)))
 	for _, i := range f.suspects {
 		for f.ends[window] <= i {
 			window++
@@ -100,7 +100,7 @@ func (f *Finder) Shared() []uint32 {
 		}
 		owner := uint32(window - (len(f.later) - len(later)))
 		if n := len(f.shared); n == 0 || f.shared[n-1] != owner {
-			f.shared = append(mem.Grow(f.shared, 1), owner)
+			f.shared = append(f.shared, owner)
 		}
 	}
 	return f.shared
@@ -129,7 +129,7 @@ func (f *Finder) findRepeats() {
 }
 
 func (f *Finder) findSuspects() {
-	f.suspects = f.suspects[:0]
+	f.suspects = mem.Grow(f.suspects[:0], min(2*len(f.again), len(f.hashes)))
 	for i := f.twice.firstIn(f.hashes, 0); i < len(f.hashes); i = f.twice.firstIn(f.hashes, i+1) {
 		f.suspects = append(mem.Grow(f.suspects, 1), uint32(i))
 	}
