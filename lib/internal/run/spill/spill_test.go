@@ -74,7 +74,7 @@ func TestFreedPiecesAreReusedAndNoneOverlap(t *testing.T) {
 		}
 		written += len(stored[i])
 	}
-	if file.size > int64(written/3) {
+	if file.size > int64(written/20) {
 		t.Errorf("the file spans %d bytes, of %d written", file.size, written)
 	}
 }
