@@ -343,5 +343,5 @@ func TestShardsOfDifferentOperationsAreNoCollection(t *testing.T) {
 		s.run("rm -rf mix.obk; "+shard+"; "+shard, pair[0], 0, pair[1], 1)
 		s.refuses(1, "obk-mphf --finish -o mix.obk", "other flags")
 	}
-	s.run(shard+"; obk-mphf --finish -o mix.obk", "union b.obk a.obk", 1)
+	s.run(shard+"; obk-mphf --finish -o mix.obk", "union --min-samples 1 b.obk a.obk", 1)
 }

@@ -56,6 +56,12 @@ func (c *cells) sort() {
 	}
 }
 
+func (c *cells) release() {
+	mem.Release(c.loaded)
+	mem.Release(c.data)
+	c.loaded, c.data = nil, nil
+}
+
 // nextGraph returns how many of the first cells make one, and what they have together.
 func nextGraph(cells []cell) (n int, sum cell) {
 	sum.start = cells[0].start

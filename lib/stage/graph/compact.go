@@ -58,6 +58,7 @@ func (c *compactor) solve(runs *buckets, i, depth int) (err error) {
 		if depth == maxDepth {
 			return c.fit(c.job, 2*max(need, c.job.Memory))
 		}
+		c.cells.release()
 		return c.divide(runs, i, depth+1)
 	}
 	runs.empty(i)

@@ -77,8 +77,10 @@ func (p *plan) digest() uint32 {
 		slices.Sort(inputs)
 	}
 	return crc32.ChecksumIEEE(fmt.Appendf(nil, "%s %s %t %d %d %d %d %q %q %q", p.Operation, p.Counts, p.Subtract,
-		p.MinSamples, p.MaxSamples, p.MinCount, p.MaxCount, p.In, p.Out, inputs))
+		max(1, p.MinSamples), p.MaxSamples, max(1, p.MinCount), p.MaxCount, asSet(p.In), asSet(p.Out), inputs))
 }
+
+func asSet(names []string) []string { return slices.Compact(slices.Sorted(slices.Values(names))) }
 
 func (t *totals) summary(p *plan, spilled int64) stage.Summary {
 	// These are the same in every shard, so parts that were made from different

@@ -31,6 +31,7 @@ type Batch struct {
 
 	k                 int
 	valued, continues bool
+	patterns          *patterns
 	kmers             []uint64
 	values            []uint32
 	marks             [(batchKmers+MaxBases)/8 + Slack]byte
@@ -41,7 +42,7 @@ func NewBatch(kind frame.Kind, k int) *Batch {
 	const room = batchKmers + 2*MaxBases // kernels write whole vectors
 	return &Batch{
 		Records: make([]Ref, 0, batchKmers), k: k, valued: kind >= frame.Counted, continues: kind == frame.Unitigs,
-		kmers: make([]uint64, room), values: make([]uint32, room),
+		patterns: newPatterns(k, kind >= frame.Counted), kmers: make([]uint64, room), values: make([]uint32, room),
 	}
 }
 
@@ -49,8 +50,11 @@ func NewBatch(kind frame.Kind, k int) *Batch {
 // and returns the bytes they take. It stops before a record that is not whole.
 func (b *Batch) Parse(data []byte) (used int, err error) {
 	from, k := mem.Unchecked(data[:len(data)+Slack]), b.k
-	records, total := b.Records[:0], 0
-	for total < batchKmers && used+HeaderSize <= len(data) {
+	b.Records, b.Total = b.Records[:0], 0
+	for {
+		if used = b.parseUsual(data, used); b.Total >= batchKmers || used+HeaderSize > len(data) {
+			break
+		}
 		header := from.Uint32(used)
 		n := int(header & 0xff)
 		if uint(n-1) >= uint(MaxKmers(k)) || header>>8 == 0 && !b.continues {
@@ -75,10 +79,10 @@ func (b *Batch) Parse(data []byte) (used int, err error) {
 				break
 			}
 		}
-		records = append(records, Ref{uint32(used + HeaderSize), uint32(end), uint32(n), header >> 8})
-		used, total = end, total+n
+		b.Records = append(b.Records, Ref{uint32(used + HeaderSize), uint32(end), uint32(n), header >> 8})
+		used, b.Total = end, b.Total+n
 	}
-	b.Data, b.Records, b.Total = data[:used], records, total
+	b.Data = data[:used]
 	return used, nil
 }
 
