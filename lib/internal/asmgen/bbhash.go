@@ -169,35 +169,44 @@ func findAVX2(g gen) {
 	g.RET()
 }
 
-// levelLoop runs body for each of n hashes with its bit in a level of size bits.
-func (g gen) levelLoop(body func(i, hash, bit, cell, index reg.GPVirtual)) {
-	hashes, n, size, multiplier := g.arg("hashes"), g.arg("n"), g.arg("size"), g.arg("multiplier")
-	cells, index := g.arg("cells"), g.arg("index")
-	g.walk("key", U32(0), n, 1, func(i reg.GPVirtual) {
-		hash, bit := g.fetch(indexed(hashes, i, 8, 0)), g.GP64()
-		g.MOVQ(hash, reg.RDX)
-		g.IMULQ(multiplier, reg.RDX)
-		g.MULXQ(size, bit, bit)
-		cell := g.shifted(bit, 6)
-		g.SHLQ(U8(4), cell)
-		g.ADDQ(cells, cell)
-		body(i, hash, bit, cell, index)
-	})
+// A processor that does not let loads pass stores of unknown address, as in many
+// virtual machines, would take one key at a time through its whole chain. So the
+// kernels that build load for several keys before they store for any.
+
+// placeOf is bbhash.place for the hash at an address.
+func (g gen) placeOf(hash Mem, multiplier, size reg.GPVirtual) reg.GPVirtual {
+	bit := g.GP64()
+	g.MOVQ(hash, reg.RDX)
+	g.IMULQ(multiplier, reg.RDX)
+	g.MULXQ(size, bit, bit)
+	return bit
 }
 
-// markAVX2 is the twin of bbhash.markGo.
+// markAVX2 is the twin of bbhash.markGo, for a multiple of four hashes, at least four.
 func markAVX2(g gen) {
 	g.begin("markAVX2", "func(cells *uint64, owners *uint32, size int, hashes *uint64, index *uint32, n int, multiplier uint64)")
-	owners, one := g.arg("owners"), g.fetch(U32(1))
-	g.levelLoop(func(i, _, bit, cell, index reg.GPVirtual) {
-		g.MOVL(g.fetch32(indexed(index, i, 4, 0)).As32(), indexed(owners, bit, 4, 0))
-		g.SHLXQ(bit, one, bit)
-		once := g.fetch(at(cell, 0))
-		both := g.fetch(once)
-		g.ORQ(bit, once)
-		g.ANDQ(bit, both)
-		g.MOVQ(once, at(cell, 0))
-		g.ORQ(both, at(cell, 8))
+	cells, owners, size, multiplier := g.arg("cells"), g.arg("owners"), g.arg("size"), g.arg("multiplier")
+	hashes, index, end := g.arg("hashes"), g.arg("index"), g.AllocLocal(8)
+	g.MOVQ(g.arg("n"), end)
+	g.walk("keys", U32(0), end, 4, func(i reg.GPVirtual) {
+		var bits [4]reg.GPVirtual
+		labels := g.XMM()
+		g.VMOVDQU(indexed(index, i, 4, 0), labels)
+		for j := range bits {
+			bits[j] = g.placeOf(indexed(hashes, i, 8, 8*j), multiplier, size)
+		}
+		for j, bit := range bits {
+			g.VPEXTRD(U8(j), labels, indexed(owners, bit, 4, 0))
+			cell, one := g.shifted(bit, 6), g.fetch(U32(1))
+			g.ADDQ(cell, cell)
+			g.SHLXQ(bit, one, bit)
+			once := g.fetch(indexed(cells, cell, 8, 0))
+			g.MOVQ(once, reg.RDX)
+			g.ORQ(bit, once)
+			g.ANDQ(reg.RDX, bit)
+			g.MOVQ(once, indexed(cells, cell, 8, 0))
+			g.ORQ(bit, indexed(cells, cell, 8, 8))
+		}
 	})
 	g.RET()
 }
@@ -233,23 +242,57 @@ func collectAVX2(g gen) {
 	g.RET()
 }
 
-// siftAVX2 is the twin of bbhash.siftGo.
+// siftAVX2 is the twin of bbhash.siftGo, for a multiple of eight hashes, at least eight.
 func siftAVX2(g gen) {
+	// For each four bits, what moves the hashes of their ones to the front, and what the labels.
+	var moves []uint64
+	for chosen := range 16 {
+		var hashes, labels [4]uint64
+		for lane, n := uint64(0), 0; lane < 4; lane++ {
+			if chosen>>lane&1 != 0 {
+				hashes[n] = 2*lane | (2*lane+1)<<32
+				labels[n/2] |= lane << (32 * (n % 2))
+				n++
+			}
+		}
+		moves = append(append(moves, hashes[:]...), labels[:]...)
+	}
+	table := g.words("siftMoves", moves...)
 	g.begin("siftAVX2", "func(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int")
-	left, to := g.fetch(U32(0)), g.arg("hashes")
-	g.levelLoop(func(i, hash, bit, cell, index reg.GPVirtual) {
-		g.MOVQ(hash, indexed(to, left, 8, 0))
-		g.MOVL(g.fetch32(indexed(index, i, 4, 0)).As32(), indexed(index, left, 4, 0))
-		g.SHRXQ(bit, at(cell, 8), bit)
-		g.ANDL(U8(1), bit.As32())
-		g.ADDQ(bit, left)
+	cells, size, hashes, index, multiplier := g.arg("cells"), g.arg("size"), g.arg("hashes"), g.arg("index"), g.arg("multiplier")
+	left, movesAt := g.fetch(U32(0)), g.GP64()
+	g.LEAQ(table, movesAt)
+	g.walk("keys", U32(0), g.arg("n"), 8, func(i reg.GPVirtual) {
+		var collided [2]reg.GPVirtual
+		kept, labels := g.halves(), [2]vec{g.XMM(), g.XMM()}
+		for half := range collided {
+			collided[half] = g.fetch(U32(0))
+			for j := 3; j >= 0; j-- {
+				bit := g.placeOf(indexed(hashes, i, 8, 32*half+8*j), multiplier, size)
+				twice := g.shifted(bit, 6)
+				g.ADDQ(twice, twice)
+				g.MOVQ(indexed(cells, twice, 8, 8), twice)
+				g.BTQ(bit, twice)
+				g.ADCQ(collided[half], collided[half])
+			}
+			g.SHLQ(U8(6), collided[half])
+			g.VMOVDQU(indexed(movesAt, collided[half], 1, 0), kept[half])
+			g.VPERMD(indexed(hashes, i, 8, 32*half), kept[half], kept[half])
+			g.VMOVDQU(indexed(index, i, 4, 16*half), labels[half])
+			g.VPERMILPS(indexed(movesAt, collided[half], 1, 32), labels[half], labels[half])
+		}
+		for half, ones := range collided {
+			g.VMOVDQU(kept[half], indexed(hashes, left, 8, 0))
+			g.VMOVDQU(labels[half], indexed(index, left, 4, 0))
+			g.POPCNTQ(ones, ones)
+			g.ADDQ(ones, left)
+		}
 	})
 	g.Store(left, g.ReturnIndex(0))
-	g.RET()
+	g.end()
 }
 
-// siftAVX512 is siftAVX2 for a multiple of eight hashes, at least eight, and a
-// level of under 2^32 bits.
+// siftAVX512 is siftAVX2 for a level of under 2^32 bits.
 func siftAVX512(g gen) {
 	g.begin("siftAVX512", "func(cells *uint64, size int, hashes *uint64, index *uint32, n int, multiplier uint64) int")
 	cells, hashes, index, left := g.arg("cells"), g.arg("hashes"), g.arg("index"), g.fetch(U32(0))

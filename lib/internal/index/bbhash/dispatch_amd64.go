@@ -16,11 +16,11 @@ func find(probes []Probe) {
 }
 
 func mark(cells []cell, owners []uint32, hashes []uint64, index []uint32, multiplier uint64) {
-	if cpu.Level == cpu.Generic {
-		markGo(cells, owners, hashes, index, multiplier)
-		return
+	if whole := len(hashes) &^ 3; cpu.Level != cpu.Generic && whole > 0 {
+		markAVX2(&cells[0].once, &owners[0], len(owners), &hashes[0], &index[0], whole, multiplier)
+		hashes, index = hashes[whole:], index[whole:]
 	}
-	markAVX2(&cells[0].once, &owners[0], len(owners), &hashes[0], &index[0], len(hashes), multiplier)
+	markGo(cells, owners, hashes, index, multiplier)
 }
 
 func collect(cells []cell, owners, order []uint32, words []uint64) int {
@@ -30,16 +30,18 @@ func collect(cells []cell, owners, order []uint32, words []uint64) int {
 	return collectAVX2(&cells[0].once, len(cells), &owners[0], &order[0], &words[0])
 }
 
-func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) int {
-	if cpu.Level == cpu.Generic {
+func sift(cells []cell, hashes []uint64, index []uint32, multiplier uint64) (left int) {
+	whole := len(hashes) &^ 7
+	switch {
+	case cpu.Level == cpu.Generic || whole == 0:
 		return siftGo(cells, hashes, index, multiplier)
+	case cpu.Level == cpu.AVX512 && len(cells) < 1<<26:
+		left = siftAVX512(&cells[0].once, 64*len(cells), &hashes[0], &index[0], whole, multiplier)
+	default:
+		left = siftAVX2(&cells[0].once, 64*len(cells), &hashes[0], &index[0], whole, multiplier)
 	}
-	if whole := len(hashes) &^ 7; cpu.Level == cpu.AVX512 && whole > 0 && len(cells) < 1<<26 {
-		left := siftAVX512(&cells[0].once, 64*len(cells), &hashes[0], &index[0], whole, multiplier)
-		last := siftGo(cells, hashes[whole:], index[whole:], multiplier)
-		copy(hashes[left:], hashes[whole:][:last])
-		copy(index[left:], index[whole:][:last])
-		return left + last
-	}
-	return siftAVX2(&cells[0].once, 64*len(cells), &hashes[0], &index[0], len(hashes), multiplier)
+	last := siftGo(cells, hashes[whole:], index[whole:], multiplier)
+	copy(hashes[left:], hashes[whole:][:last])
+	copy(index[left:], index[whole:][:last])
+	return left + last
 }

@@ -153,8 +153,10 @@ func (b *Builder) addSpans(bases []byte, at uint64, n, index uint32, hash uint64
 	for shard := uint32(shardOf(hash, uint64(b.shards))); n > 0; {
 		some, k := min(n, spanKmers), uint64(b.K)
 		// The first k-mer, and the bases after it.
-		words := [2]uint64{packed.Bases(bases, at), packed.Bases(bases, at+k-1) << 2}
-		b.spans = append(mem.Grow(b.spans, 1), span{words, index, shard<<8 | some})
+		first, rest := packed.Bases(bases, at), packed.Bases(bases, at+k-1)<<2
+		b.spans = mem.Grow(b.spans, 1)[:len(b.spans)+1]
+		s := &b.spans[len(b.spans)-1] // field by field, as a whole one is copied through the stack
+		s.bases[0], s.bases[1], s.index, s.place = first, rest, index, shard<<8|some
 		at, n, index = at+uint64(some), n-some, index+some
 	}
 }
