@@ -48,6 +48,7 @@ var guides = []entry{
 	{"obikmer", "Definitions, and the options that all programs share"},
 	{"input", "The files that can be read"},
 	{"search", "Searching with errors, and shapes"},
+	{"genome", "How a genome is profiled from its reads"},
 	{"migrate", "KMC, Jellyfish and Raptor commands in obikmer"},
 	{"cluster", "Builds on many machines"},
 	{"benchmarks", "Speed and size beside other tools"},
