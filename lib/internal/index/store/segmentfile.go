@@ -2,6 +2,8 @@ package store
 
 import (
 	"os"
+
+	"obikmer/lib/internal/sys/mem"
 )
 
 // writebackStep is how many bytes gather before the system is asked to start
@@ -30,7 +32,17 @@ func (f *segmentFile) fills(segment []byte) bool { return len(f.pending)+len(seg
 
 // hold is append for a segment that does not.
 func (f *segmentFile) hold(segment []byte) {
-	f.pending, f.size = append(f.pending, segment...), f.size+int64(len(segment))
+	f.gather(segment)
+	f.size += int64(len(segment))
+}
+
+// gather adds to what is pending. A file that is not tiny gets all its room at
+// once: growing by steps would touch five times as much new memory.
+func (f *segmentFile) gather(data []byte) {
+	if n := len(f.pending) + len(data); n > cap(f.pending) && n > writeSize/16 {
+		f.pending = mem.Grow(f.pending, writeSize-len(f.pending))
+	}
+	f.pending = append(f.pending, data...)
 }
 
 func (f *segmentFile) append(segment []byte) (err error) {
@@ -40,7 +52,7 @@ func (f *segmentFile) append(segment []byte) (err error) {
 		n := min(len(segment), writeSize-len(f.pending))
 		if n == writeSize {
 			err = f.write(segment[:n])
-		} else if f.pending = append(f.pending, segment[:n]...); len(f.pending) == writeSize {
+		} else if f.gather(segment[:n]); len(f.pending) == writeSize {
 			err, f.pending = f.write(f.pending), f.pending[:0]
 		}
 		segment = segment[n:]
