@@ -1,7 +1,7 @@
 // Package internal holds what the stages are made of. A folder imports only
 // those above it in this list, and itself.
 //
-//	sys/      CPU levels, memory, panics, output files
+//	sys/      CPU levels, memory, checksums, panics, output files
 //	contract  the options, summaries and errors that all stages share
 //	dna/      packed bases, entropy, the super-k-mer scan, shapes; with lib/kmer
 //	wire/     a stream's framing, and the records in its blocks

@@ -4,12 +4,12 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 
 	"github.com/pelletier/go-toml/v2"
 
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/internal/sys/mem"
 )
 
@@ -19,10 +19,6 @@ const (
 
 	entryHead = 8 // a partition's k-mers and sequences
 )
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
-
-func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli) }
 
 // index is a part's partitions.idx. Its slices are the file's own bytes.
 type index struct {
@@ -52,7 +48,7 @@ func (x *index) encode() []byte {
 	}
 	data = binary.LittleEndian.AppendUint64(data, uint64(x.pageBits)|uint64(x.digest)<<32)
 	data = append(append(append(data, x.entries...), x.settings...), x.stats...)
-	x.checksum = checksum(data)
+	x.checksum = crc.Sum(data)
 	return binary.LittleEndian.AppendUint32(data, x.checksum)
 }
 
@@ -61,7 +57,7 @@ func decodeIndex(data []byte) (index, error) {
 		return index{}, errors.New("it does not start as an index does")
 	}
 	body := data[:len(data)-4]
-	if checksum(body) != binary.LittleEndian.Uint32(data[len(body):]) {
+	if crc.Sum(body) != binary.LittleEndian.Uint32(data[len(body):]) {
 		return index{}, errors.New("its checksum is wrong")
 	}
 	field := func(i int) int { return int(binary.LittleEndian.Uint32(data[8+4*i:])) }

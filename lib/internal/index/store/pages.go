@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/internal/sys/mem"
 )
 
@@ -66,8 +67,8 @@ func (p *pages) Verify(data []byte) []byte {
 // verifyRange verifies bytes start to end of a file, for a caller that will remember it.
 func (p *pages) verifyRange(f *pagedFile, start, end uint64) {
 	for page := start >> p.bits; start < end && page<<p.bits < end; page++ {
-		// The checksum reads a page in three places at once, which the processor does not foresee.
-		for at := (page + 1) << p.bits; at < min((page+2)<<p.bits, end); at += 128 {
+		// The library's checksum reads a page in three places at once, which the processor does not foresee.
+		for at := (page + 1) << p.bits; !crc.ReadsAhead() && at < min((page+2)<<p.bits, end); at += 128 {
 			mem.Prefetch(f.data, at, at+64)
 		}
 		p.check(f, page)
@@ -77,7 +78,7 @@ func (p *pages) verifyRange(f *pagedFile, start, end uint64) {
 func (p *pages) check(f *pagedFile, page uint64) {
 	start, n := page<<p.bits, f.firstPage+page
 	end := min(start+1<<p.bits, uint64(len(f.data)))
-	if checksum(f.data[start:end])^p.digest != binary.LittleEndian.Uint32(p.checksums[4*n:]) {
+	if crc.Sum(f.data[start:end])^p.digest != binary.LittleEndian.Uint32(p.checksums[4*n:]) {
 		cause := fmt.Errorf("bytes %d to %d do not have the checksum that %s gives", start, end-1, checksumsName)
 		panic(damagedPage{damaged(filepath.Join(p.dir, f.name), cause)})
 	}

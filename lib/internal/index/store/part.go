@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"obikmer/lib/internal/index/layout"
+	"obikmer/lib/internal/sys/crc"
 )
 
 // part is a folder of partitions.
@@ -106,7 +107,7 @@ func (p *part) verify(partition int, s *layout.Stored) error {
 	for i, kind := range p.kinds {
 		if start, end := p.segment(partition, i); p.version > 1 {
 			p.pages.verifyRange(&p.pages.files[i], start, end)
-		} else if checksum(s.Segments[kind]) != p.segmentSum(partition, i) {
+		} else if crc.Sum(s.Segments[kind]) != p.segmentSum(partition, i) {
 			return damaged(filepath.Join(p.dir, kind.String()), fmt.Errorf("the checksum of partition %d is wrong", partition))
 		}
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"os"
 
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/internal/sys/mem"
 )
 
@@ -67,7 +68,7 @@ func (f *segmentFile) append(segment []byte) (err error) {
 // they bring the bytes into the cache for the system to copy.
 func (f *segmentFile) write(data []byte) error {
 	for at := 0; at < len(data); at += 1 << pageBits {
-		f.checksums = append(f.checksums, checksum(data[at:min(at+1<<pageBits, len(data))]))
+		f.checksums = append(f.checksums, crc.Sum(data[at:min(at+1<<pageBits, len(data))]))
 	}
 	_, err := f.file.Write(data)
 	return err

@@ -14,6 +14,7 @@ import (
 	"obikmer/lib/internal/contract"
 	"obikmer/lib/internal/index/layout"
 	"obikmer/lib/internal/index/rows"
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/internal/sys/guard"
 )
 
@@ -155,7 +156,7 @@ func (w *Writer) finishFiles() (size int64, err error) {
 			checksums = binary.LittleEndian.AppendUint32(checksums, sum)
 		}
 	}
-	w.index.digest = checksum(checksums)
+	w.index.digest = crc.Sum(checksums)
 	for sum := range slices.Chunk(checksums, 4) {
 		binary.LittleEndian.PutUint32(sum, binary.LittleEndian.Uint32(sum)^w.index.digest)
 	}

@@ -4,10 +4,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"slices"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/crc"
 )
 
 const (
@@ -26,13 +26,6 @@ const (
 )
 
 var le = binary.LittleEndian
-
-// The checksum is CRC-32C. MakeTable returns its one shared table.
-func extend(sum uint32, data []byte) uint32 {
-	return crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), data)
-}
-
-func checksum(data []byte) uint32 { return extend(0, data) }
 
 func padded(n int) int { return (n + 7) &^ 7 }
 
@@ -92,7 +85,7 @@ func (h blockHeader) validate() error {
 		limit = maxTrailerSize
 	}
 	switch {
-	case checksum(h[:28]) != le.Uint32(h[28:]):
+	case crc.Sum(h[:28]) != le.Uint32(h[28:]):
 		return errors.New("the checksum of its header does not match")
 	case h.blockType() < Records || h.blockType() > trailer:
 		return fmt.Errorf("block type %d is unknown", h.blockType())
@@ -139,7 +132,7 @@ func (e *Encoder) Append(dst []byte, b Block) []byte {
 	le.PutUint32(h[12:], uint32(len(b.Data)))
 	le.PutUint32(h[16:], uint32(len(stored)))
 	le.PutUint32(h[20:], uint32(b.Section))
-	le.PutUint32(h[24:], checksum(h[blockHeaderSize:]))
-	le.PutUint32(h[28:], checksum(h[:28]))
+	le.PutUint32(h[24:], crc.Sum(h[blockHeaderSize:]))
+	le.PutUint32(h[28:], crc.Sum(h[:28]))
 	return dst
 }

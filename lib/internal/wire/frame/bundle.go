@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io"
 	"iter"
+
+	"obikmer/lib/internal/sys/crc"
 )
 
 // Reading has a serial half and a parallel one. NextBundle only moves bytes and
@@ -91,7 +93,7 @@ func (r *Reader) NewOpener() *Opener { return &Opener{reader: r} }
 // compressed lies in the bundle; any other is valid until the next call.
 func (o *Opener) Open(s Sealed) ([]byte, error) {
 	h := blockHeader(s.Bytes)
-	if checksum(h[blockHeaderSize:]) != h.dataSum() {
+	if crc.Sum(h[blockHeaderSize:]) != h.dataSum() {
 		return nil, o.reader.damaged(s.Offset, errors.New("its checksum does not match"))
 	}
 	return o.Reopen(s)

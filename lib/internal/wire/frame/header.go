@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/kmer"
 )
 
@@ -139,7 +140,7 @@ func (h Header) encode() ([]byte, error) {
 	out = le.AppendUint32(out, uint32(len(body)))
 	out = append(out, body...)
 	out = append(out, make([]byte, padded(len(out)+4)-len(out)-4)...)
-	return le.AppendUint32(out, checksum(out)), nil
+	return le.AppendUint32(out, crc.Sum(out)), nil
 }
 
 func decodeHeader(body []byte, v uint32) (Header, error) {

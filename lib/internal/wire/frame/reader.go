@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/crc"
 	"obikmer/lib/internal/sys/guard"
 )
 
@@ -78,7 +79,7 @@ func (r *Reader) readHeader() error {
 	if b, err = r.source.peek(padded(fixed + size + 4)); err != nil {
 		return r.readError(err)
 	}
-	if checksum(b[:len(b)-4]) != le.Uint32(b[len(b)-4:]) {
+	if crc.Sum(b[:len(b)-4]) != le.Uint32(b[len(b)-4:]) {
 		return fmt.Errorf("%s: the header is damaged: its checksum does not match", r.Name)
 	}
 	if r.Header, err = decodeHeader(b[fixed:][:size], v); err != nil {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"obikmer/lib/internal/contract"
+	"obikmer/lib/internal/sys/crc"
 )
 
 const (
@@ -46,7 +47,7 @@ func (l *ledger) count(h blockHeader) {
 	l.Blocks++
 	l.Records += uint64(h.records())
 	l.Kmers += uint64(h.kmers())
-	l.digest = extend(l.digest, h[24:28])
+	l.digest = crc.Extend(l.digest, h[24:28])
 }
 
 // mark gives the next block an index entry if it needs one.
