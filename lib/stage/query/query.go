@@ -138,11 +138,17 @@ func (j *job) needsNames() bool {
 	return j.Report != PerKmer || j.Positions
 }
 
+// takesLongChunks reports whether they are faster, and their answers small enough to hold.
+func (j *job) takesLongChunks() bool {
+	return j.collection.PrefersLongBatches() && j.shape.Kind() == shape.Consecutive &&
+		j.Report != PerKmer && j.Report != Profile && (!j.several() || j.writesRecords())
+}
+
 // answerSequences runs the workers over the inputs.
 func (j *job) answerSequences(ctx context.Context, in []stage.Input, to sink) (totals, error) {
 	o := seqio.Options{
 		Common: j.Common, Overlap: j.shape.Overlap(), Ordered: true,
-		Names: j.needsNames(), Titles: j.Report == Raptor, Raw: j.writesRecords(),
+		Names: j.needsNames(), Titles: j.Report == Raptor, Raw: j.writesRecords(), Growing: j.takesLongChunks(),
 	}
 	long, watch := j.newAnswer(), &mateWatch{job: j, in: in}
 	workers := make([]*worker, j.Threads)

@@ -91,7 +91,9 @@ func (s *searcher) answer(runs []slots.Run, probes []bbhash.Probe) {
 		}
 	}
 	for _, i := range hits[:n] {
-		s.partitions[runs[i].Partition].values.PrefetchPair(places[i].index)
+		r := &runs[i]
+		s.partitions[r.Partition].values.PrefetchPair(places[i].index)
+		mem.Prefetch(mem.BytesOf(s.Values), 4*uint64(r.Out), 4*uint64(r.Out+r.Kmers-1))
 	}
 	for _, i := range hits[:n] {
 		if r, p := &runs[i], &s.partitions[runs[i].Partition]; r.Kmers == 1 {

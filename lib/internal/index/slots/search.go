@@ -76,6 +76,7 @@ func (f *Finder) admit(q *layout.Query, from []scan.Run) []Run {
 		if h.shards > 1 {
 			number := shardOf(r.Hash, h.shards)
 			mem.Prefetch(h.bounds, 8*number, 8*number+15)
+			mem.Prefetch(q.Bases, uint64(r.Start/4), uint64(r.Start/4+16))
 			f.waiting[n].table, f.waiting[n].first, sharded = nil, uint32(number), true
 		}
 		n += mem.Bit(h.shards > 0)

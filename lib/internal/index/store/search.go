@@ -59,6 +59,12 @@ func (c *Collection) NewSearcher() *Searcher {
 	return &Searcher{c: c, layout: shared.index.NewSearcher(), ready: make([]readiness, 1<<c.P)}
 }
 
+// PrefersLongBatches reports whether a search gains from millions of bases at a
+// time. In a large hash each k-mer meets pages of its own, which only thousands
+// of lookups in one partition share. A small one gains less than the text and
+// the values lose by leaving the cache.
+func (c *Collection) PrefersLongBatches() bool { return c.Layout != layout.Compact && c.Kmers > 1<<29 }
+
 // Search looks up the k-mers of the scanner's runs. It sets values[i] for the
 // one at position i of the scanned text, 0 if it is absent, and leaves other
 // positions alone.
@@ -75,8 +81,7 @@ func (s *Searcher) Search(scanner *scan.Scanner, values []uint32) error {
 	}
 	clear(values[from:to:len(values)])
 	all := scanner.Runs
-	// The other layouts return to the text and the values in every round, so they gain only when large.
-	if s.c.Layout == layout.Compact || s.c.Kmers > 1<<29 {
+	if s.c.Layout == layout.Compact || s.c.PrefersLongBatches() {
 		all = s.byPartition(all)
 	}
 	for runs := range slices.Chunk(all, step) {

@@ -33,21 +33,21 @@ func (w *worker) handleBAM(ctx context.Context, b *block) error {
 	s.records += int64(len(w.reads))
 	s.index++
 	for _, r := range w.reads {
-		if r.Len() > w.blockSize {
-			s.index += int64((r.Len() - 1) / w.blockSize)
+		if r.Len() > w.largestBlock() {
+			s.index += int64((r.Len() - 1) / w.largestBlock())
 		}
 	}
 	close(b.parsed)
 
 	for _, r := range w.reads {
 		c.Sequences++
-		for from := 0; from < r.Len(); from += w.blockSize {
+		for from := 0; from < r.Len(); from += w.largestBlock() {
 			if from > 0 {
 				if err := w.cutChunk(ctx, from); err != nil {
 					return err
 				}
 			}
-			w.addBases(r, from, min(from+w.blockSize, r.Len()))
+			w.addBases(r, from, min(from+w.largestBlock(), r.Len()))
 		}
 	}
 	if b.data != nil {

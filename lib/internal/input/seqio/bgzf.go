@@ -65,7 +65,7 @@ func (f *feeder) bgzfHead() (head []byte) {
 			break
 		}
 		var err error
-		if head, err = f.inflater.inflate(head, member); err != nil {
+		if head, err = f.inflater.inflate(head, member, defaultBlockSize); err != nil {
 			return nil
 		}
 		ahead += len(member)
@@ -79,13 +79,14 @@ func (f *feeder) bgzfHead() (head []byte) {
 // feedBGZF sends runs of members for the workers to inflate. Whatever follows
 // the last of them is read as ordinary gzip, which finds any fault in it.
 func (f *feeder) feedBGZF(ctx context.Context, in io.Reader) error {
-	members := memberReader{in: in, most: f.blockSize}
+	members := memberReader{in: in}
 	for !members.done {
-		data, err := f.buffer(ctx)
+		members.most = f.nextSize()
+		data, err := f.buffer(ctx, members.most)
 		if err != nil {
 			return err
 		}
-		if err := f.send(ctx, &block{data: members.next(data), bgzf: true}); err != nil {
+		if err := f.send(ctx, &block{data: members.next(data), bgzf: true, size: members.most}); err != nil {
 			return err
 		}
 	}
@@ -144,14 +145,14 @@ type blockInflater struct {
 	gzip *inflate.Reader
 }
 
-// inflate appends the text of whole BGZF members to dst.
-func (b *blockInflater) inflate(dst, members []byte) ([]byte, error) {
+// inflate appends the text of whole BGZF members to dst, and fails far past most bytes.
+func (b *blockInflater) inflate(dst, members []byte, most int) ([]byte, error) {
 	if b.gzip == nil {
 		b.gzip = inflate.NewReader(nil)
 	}
 	b.data.Reset(members)
 	b.gzip.Reset(&b.data)
-	for len(dst) <= defaultBlockSize {
+	for len(dst) <= most {
 		dst = slices.Grow(dst, bgzfMaxText)
 		n, err := b.gzip.Read(dst[len(dst):cap(dst)])
 		if dst = dst[:len(dst)+n]; err == io.EOF {

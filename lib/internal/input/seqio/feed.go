@@ -23,7 +23,7 @@ type block struct {
 
 	file   *os.File
 	offset int64
-	size   int
+	size   int // of the range, or the most text that BGZF data may give
 
 	parsed, handled                 chan struct{}
 	previousParsed, previousHandled <-chan struct{}
@@ -36,6 +36,19 @@ type feeder struct {
 	inflater        blockInflater
 	stream          *stream
 	parsed, handled <-chan struct{} // of the block sent last
+	fed             int64           // about the text of all blocks so far
+}
+
+// nextSize returns that of the next block. It stays small beside what each worker
+// has had, so that the others never wait long for the one that takes the last.
+// It grows in few steps, as each costs every worker new buffers.
+func (f *feeder) nextSize() int {
+	size, others := f.largestBlock(), int64(f.Threads-1)
+	for size > f.blockSize && 2*others*int64(size) > f.fed {
+		size = max(f.blockSize, size/8)
+	}
+	f.fed += int64(size)
+	return size
 }
 
 // run passes an input's fault on to the workers, which know the line.
@@ -117,13 +130,14 @@ func (f *feeder) identify(head []byte) error {
 // feedText reads, and so decompresses, ahead of the workers.
 func (f *feeder) feedText(ctx context.Context, text io.Reader) error {
 	for {
-		data, err := f.buffer(ctx)
+		size := f.nextSize()
+		data, err := f.buffer(ctx, size)
 		if err != nil {
 			return err
 		}
-		for len(data) < f.blockSize && err == nil {
+		for len(data) < size && err == nil {
 			var n int
-			n, err = text.Read(data[len(data):f.blockSize])
+			n, err = text.Read(data[len(data):size])
 			data = data[:len(data)+n]
 		}
 		b := &block{data: data, last: err != nil}
@@ -148,7 +162,7 @@ func (f *feeder) feedRanges(ctx context.Context, file *os.File, start, end int64
 			}
 			milestone = f.parsed
 		}
-		size := min(int64(f.blockSize), end-start)
+		size := min(int64(f.nextSize()), end-start)
 		if err := f.send(ctx, &block{file: file, offset: start, size: int(size), last: start+size == end}); err != nil {
 			return err
 		}

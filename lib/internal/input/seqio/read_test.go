@@ -29,6 +29,7 @@ type reading struct {
 	records  []record
 	raw      string
 	warnings []string
+	lengths  []int // of the chunks' texts
 }
 
 func fromBytes(data string) contract.Input {
@@ -36,14 +37,17 @@ func fromBytes(data string) contract.Input {
 }
 
 // read reads an input, and holds every chunk to its contract.
-func read(t testing.TB, in contract.Input, blockSize int) (r reading, err error) {
+func read(t testing.TB, in contract.Input, blockSize int) (reading, error) {
+	return readWith(t, in, Options{blockSize: blockSize})
+}
+
+func readWith(t testing.TB, in contract.Input, o Options) (r reading, err error) {
 	const overlap = 5
 	var mu sync.Mutex
 	var index int64
 	var raw []byte
 	open, last := false, false
-	o := Options{Overlap: overlap, Names: true, Raw: true, Ordered: true, blockSize: blockSize}
-	o.Threads = 3
+	o.Overlap, o.Names, o.Raw, o.Ordered, o.Threads = overlap, true, true, true, 3
 	o.Warn = func(message string) {
 		mu.Lock()
 		defer mu.Unlock()
@@ -77,12 +81,13 @@ func read(t testing.TB, in contract.Input, blockSize int) (r reading, err error)
 		}
 		if c.Index != index || c.Carried != carried || c.Offset != offset || c.Bases != bases || c.Sequences != sequences ||
 			string(c.Text) != strings.Join(pieces, "\n") || open && len(pieces) == 0 || c.Number != int64(len(r.records)-len(pieces)+1) {
-			t.Errorf("chunk %d at block size %d breaks its contract: %+v", index, blockSize, *c)
+			t.Errorf("chunk %d at block size %d breaks its contract: %+v", index, o.blockSize, *c)
 		}
 		if last {
 			t.Error("a chunk follows the last")
 		}
 		index, open, last = index+1, c.Open, c.Last
+		r.lengths = append(r.lengths, len(c.Text))
 		return nil
 	})
 	if err == nil && (open || !last) {

@@ -19,11 +19,13 @@ import (
 	"obikmer/lib/internal/input/feed"
 	"obikmer/lib/internal/input/fifo"
 	"obikmer/lib/internal/sys/guard"
+	"obikmer/lib/internal/sys/mem"
 	"obikmer/lib/internal/sys/usage"
 )
 
 const (
 	defaultBlockSize = 256 << 10 // a block and its letters fit the L2 cache
+	mostGrowth       = 64        // of a block, with Options.Growing
 	readAhead        = 16        // blocks that a feeder may be ahead of the workers
 )
 
@@ -36,7 +38,19 @@ type Options struct {
 	Raw     bool // keep the records as written
 	Ordered bool // read the inputs one after the other
 
+	// Growing lets chunks grow to megabytes as the input goes on. The caller may
+	// hold 32 bytes for each of theirs, and still leaves half of Memory free.
+	Growing bool
+
 	blockSize int
+}
+
+// largestBlock returns the most bytes of text that a block gets.
+func (o *Options) largestBlock() int {
+	if !o.Growing {
+		return o.blockSize
+	}
+	return max(o.blockSize, int(min(o.Memory/64/int64(o.Threads), int64(mostGrowth*o.blockSize))))
 }
 
 // Each calls fn for every chunk of the inputs, from o.Threads workers numbered
@@ -67,7 +81,7 @@ func Each(ctx context.Context, in []contract.Input, o Options, fn func(ctx conte
 		queues = fifo.Queues(in, readers, o.Memory)
 	}
 	// A feeder holds a buffer while it waits on a pipe, so one more must be left.
-	buffers := max(len(queues)+1, min(readers*readAhead+o.Threads, int(o.Memory/8/defaultBlockSize)))
+	buffers := max(len(queues)+1, min(readers*readAhead+o.Threads, int(o.Memory/8/int64(max(defaultBlockSize, o.largestBlock())))))
 	r.blocks, r.free = make(chan *block, buffers), make(chan []byte, buffers)
 	r.unmade.Store(int64(buffers))
 
@@ -94,14 +108,14 @@ type reader struct {
 	report *feed.Reporter
 }
 
-// buffer returns an empty buffer, to be sent back to r.free.
-func (r *reader) buffer(ctx context.Context) ([]byte, error) {
+// buffer returns an empty buffer for size bytes, to be sent back to r.free.
+func (r *reader) buffer(ctx context.Context, size int) ([]byte, error) {
 	if len(r.free) == 0 && r.unmade.Add(-1) >= 0 {
-		return make([]byte, 0, r.blockSize), nil
+		return make([]byte, 0, size), nil
 	}
 	select {
 	case buffer := <-r.free:
-		return buffer[:0], nil
+		return mem.Resize(buffer, size)[:0], nil
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"obikmer/lib/internal/input/bam"
 	"obikmer/lib/internal/input/feed"
+	"obikmer/lib/internal/sys/mem"
 )
 
 // worker turns blocks into chunks.
@@ -49,7 +49,7 @@ func (w *worker) fetch(b *block) ([]byte, error) {
 	var err error
 	switch {
 	case b.file != nil:
-		w.text = slices.Grow(w.text[:0], b.size)[:b.size]
+		w.text = mem.Resize(w.text, b.size)
 		n, err := b.file.ReadAt(w.text, b.offset)
 		if err == io.EOF {
 			err = errors.New("the file shrank while it was being read")
@@ -57,7 +57,7 @@ func (w *worker) fetch(b *block) ([]byte, error) {
 		w.report.Advance(n)
 		return w.text[:n], err
 	case b.bgzf:
-		w.text, err = w.inflater.inflate(w.text[:0], b.data)
+		w.text, err = w.inflater.inflate(w.text[:0], b.data, max(b.size, defaultBlockSize))
 		return w.text, err
 	}
 	return b.data, b.err

@@ -12,6 +12,6 @@ func (b *Block) AllEqual() bool {
 
 // AllEqual reports whether one value or more are the same.
 func AllEqual(values []uint32) bool {
-	raw := bytesOf(values)[:4*len(values)]
+	raw := BytesOf(values)[:4*len(values)]
 	return string(raw[4:]) == string(raw[:len(raw)-4])
 }

@@ -45,16 +45,17 @@ func Huge(n int) []byte {
 
 // Release gives the pages of s back to the system.
 func Release[T any](s []T) {
-	discard(bytesOf(s))
+	discard(BytesOf(s))
 }
 
 func allocate[T any](n, capacity int) []T {
 	s := make([]T, n, capacity)
-	preferHugePages(bytesOf(s))
+	preferHugePages(BytesOf(s))
 	return s
 }
 
-func bytesOf[T any](s []T) []byte {
+// BytesOf returns the memory of s, up to its capacity.
+func BytesOf[T any](s []T) []byte {
 	var element T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(cap(s))*unsafe.Sizeof(element))
 }
