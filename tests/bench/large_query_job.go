@@ -94,7 +94,7 @@ func billionsQueryJob(b *bench) {
 	b.evict(compact, counted, refs, theirs)
 	released := b.queryPair("refs, 3 G, release", theirs, big, 30e6)
 	for _, e := range []*entrant{released.own, released.other} {
-		e.setup, e.side = b.useRelease(), true
+		e.setup = b.useRelease()
 	}
 	b.race(released.own, released.other)
 	b.evict(theirs)
