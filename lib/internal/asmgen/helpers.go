@@ -103,3 +103,29 @@ func (g gen) loop(label string, counter reg.Register, body func()) {
 	g.DECQ(counter)
 	g.JNZ(LabelRef(label))
 }
+
+// zmm loads 32 bytes into both halves of a wide register.
+func (g gen) zmm(m Mem) reg.VecVirtual {
+	r := g.ZMM()
+	g.VBROADCASTI64X4(m, r)
+	return r
+}
+
+// wideHash returns what does kmer.Hash in place on eight words.
+func (g gen) wideHash() func(x vec) {
+	seed, mul1, mul2 := g.broadcast(hashSeed^hashSeed>>30, g.ZMM()), g.broadcast(hashMul1, g.ZMM()), g.broadcast(hashMul2, g.ZMM())
+	return func(x vec) {
+		t := g.ZMM()
+		g.VPSRLQ(U8(30), x, t)
+		g.VPTERNLOGQ(U8(0x96), seed, t, x) // x ^ t ^ seed
+		// Some processors make VPMULLQ wait for its destination, so that is its source.
+		for _, round := range []struct {
+			factor vec
+			shift  U8
+		}{{mul1, 27}, {mul2, 31}} {
+			g.VPMULLQ(round.factor, x, x)
+			g.VPSRLQ(round.shift, x, t)
+			g.VPXORQ(t, x, x)
+		}
+	}
+}

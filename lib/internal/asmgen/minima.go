@@ -151,7 +151,7 @@ func lanesAVX512(g gen) lanes {
 	shift, mask := g.ZMM(), g.ZMM()
 	g.wordShape("m", shift, mask)
 	ones, top := g.broadcast(1<<64-1, g.ZMM()), g.broadcast(3<<62, g.ZMM())
-	seed, mul1, mul2 := g.broadcast(hashSeed^hashSeed>>30, g.ZMM()), g.broadcast(hashMul1, g.ZMM()), g.broadcast(hashMul2, g.ZMM())
+	hash := g.wideHash()
 	return lanes{
 		vector: g.ZMM,
 		move:   func(from, to Op) { g.VMOVDQU64(from, to) },
@@ -165,20 +165,10 @@ func lanesAVX512(g gen) lanes {
 			g.VPSLLQ(U8(2), next, next)
 		},
 		hash: func(forward, reverse vec) vec {
-			x, t := g.ZMM(), g.ZMM()
+			x := g.ZMM()
 			g.VPSRLVQ(shift, reverse, x)
 			g.VPMINUQ(forward, x, x)
-			g.VPSRLQ(U8(30), x, t)
-			g.VPTERNLOGQ(U8(0x96), seed, t, x) // x ^ t ^ seed
-			// Some processors make VPMULLQ wait for its destination, so that is its source.
-			for _, round := range []struct {
-				factor vec
-				shift  U8
-			}{{mul1, 27}, {mul2, 31}} {
-				g.VPMULLQ(round.factor, x, x)
-				g.VPSRLQ(round.shift, x, t)
-				g.VPXORQ(t, x, x)
-			}
+			hash(x)
 			return x
 		},
 		least: func(a Op, b, to vec) { g.VPMINUQ(a, b, to) },

@@ -4,7 +4,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-func init() { register("internal/run/overlap", chooseAVX2, hashAnchorsAVX2) }
+func init() { register("internal/run/overlap", chooseAVX2, chooseAVX512, hashAnchorsAVX2) }
 
 // The offsets follow overlap.window.
 const (
@@ -13,6 +13,16 @@ const (
 	windowChosen = 8
 	windowSize   = 12
 )
+
+// placeTables returns the shuffle that gives each 16-bit lane the two bytes around
+// an even place, the first on top, and the number of each byte's place.
+func placeTables() (spread, places [4]uint64) {
+	for lane := range uint64(16) {
+		spread[lane/4] |= (lane/2<<8 | (lane/2 + 1)) << (lane % 4 * 16)
+		places[lane/4] |= ((2*lane+1)<<8 | 2*lane) << (lane % 4 * 16)
+	}
+	return spread, places
+}
 
 // chooseAVX2 is the twin of overlap's chooseGo. A vector holds the scores of a
 // window. Their sliding minimum is each node's least, and a place is chosen if
@@ -26,12 +36,7 @@ func chooseAVX2(g gen) {
 	g.VBROADCASTI128(at(g.arg("first"), 0), first)
 	g.VBROADCASTI128(at(g.arg("second"), 0), second)
 
-	// Each 16-bit lane gets the two bytes around an even place, the first on top.
-	var spread, places [4]uint64
-	for lane := range uint64(16) {
-		spread[lane/4] |= (lane/2<<8 | (lane/2 + 1)) << (lane % 4 * 16)
-		places[lane/4] |= ((2*lane+1)<<8 | 2*lane) << (lane % 4 * 16)
-	}
+	spread, places := placeTables()
 	pairUp, place := g.ymm(g.words("spread", spread[:]...)), g.ymm(g.words("places", places[:]...))
 	align, nibble := g.ymm(g.repeated("align", 0x0010000100100001)), g.ymm(g.repeated("nibble", everyByte(15)))
 	topByte := g.ymm(g.repeated("topByte", 0xff00ff00ff00ff00))
@@ -72,6 +77,78 @@ func chooseAVX2(g gen) {
 		g.VPMOVMSKB(least, from.As32())
 		g.MOVL(from.As32(), at(windows, windowChosen))
 		g.ADDQ(U8(windowSize), windows)
+	})
+	g.end()
+}
+
+// chooseAVX512 is chooseAVX2 for n groups of windows. A vector holds two, and
+// several go through each step together, as one is a long chain.
+func chooseAVX512(g gen) {
+	const vectors = 4
+	g.assume(named{"wideWindows": 2 * vectors})
+	g.begin("chooseAVX512", "func(centres *byte, windows *uint32, n int, first, second *[16]byte, shuffles *[2][4][2][32]byte)")
+	centres, windows, n, shuffles := g.arg("centres"), g.arg("windows"), g.arg("n"), g.arg("shuffles")
+	first, second := g.ZMM(), g.ZMM()
+	g.VBROADCASTI32X4(at(g.arg("first"), 0), first)
+	g.VBROADCASTI32X4(at(g.arg("second"), 0), second)
+	spread, places := placeTables()
+	pairUp, place := g.zmm(g.words("wideSpread", spread[:]...)), g.zmm(g.words("widePlaces", places[:]...))
+	align, nibble := g.broadcast(0x0010000100100001, g.ZMM()), g.broadcast(everyByte(15), g.ZMM())
+	topByte, upperHalf := g.broadcast(0xff00ff00ff00ff00, g.ZMM()), g.K()
+	g.KMOVW(g.fetch(U32(0xff00)).As32(), upperHalf)
+	field := func(vector, half, offset int) Mem { return at(windows, (2*vector+half)*windowSize+offset) }
+
+	var scores, least [vectors]vec
+	slide := func(direction int, combine func(...Op)) {
+		for step := range 4 {
+			within, across := g.zmm(at(shuffles, (direction*4+step)*64)), g.zmm(at(shuffles, (direction*4+step)*64+32))
+			for _, x := range least {
+				same, other := g.ZMM(), g.ZMM()
+				g.VSHUFI64X2(U8(0xb1), x, x, other)
+				g.VPSHUFB(within, x, same)
+				g.VPSHUFB(across, other, other)
+				g.VPORQ(other, same, same)
+				combine(same, x, x)
+			}
+		}
+	}
+	g.loop("group", n, func() {
+		for i := range vectors {
+			even, odd := g.ZMM(), g.ZMM()
+			scores[i], least[i] = g.ZMM(), g.ZMM()
+			g.VBROADCASTI32X4(indexed(centres, g.fetch32(field(i, 0, windowOffset)), 1, 0), even)
+			g.VBROADCASTI32X4(indexed(centres, g.fetch32(field(i, 1, windowOffset)), 1, 0), upperHalf, even)
+			g.VPSHUFB(pairUp, even, even)
+			g.VPMULLW(align, even, even)
+			g.VPSLLW(U8(2), even, odd)
+			g.VPSRLW(U8(8), even, even)
+			g.VPTERNLOGQ(U8(0xf8), topByte, odd, even) // even | odd & topByte
+			g.VPSRLW(U8(4), even, odd)
+			g.VPANDQ(nibble, even, even)
+			g.VPANDQ(nibble, odd, odd)
+			g.VPSHUFB(odd, first, odd)
+			g.VPSHUFB(even, second, even)
+			g.VPADDB(odd, even, scores[i])
+			g.VMOVDQA64(scores[i], least[i])
+		}
+		slide(0, g.VPMINUB)
+		for i, x := range least {
+			nodes, upper, valid := g.ZMM(), g.ZMM(), g.K()
+			g.VPBROADCASTB(field(i, 0, windowNodes), nodes)
+			g.VPBROADCASTB(field(i, 1, windowNodes), upper)
+			g.VMOVDQA32(upper, upperHalf, nodes)
+			g.VPCMPGTB(place, nodes, valid)
+			g.VMOVDQU8_Z(x, valid, x)
+		}
+		slide(1, g.VPMAXUB)
+		for i, x := range least {
+			equal, chosen := g.K(), g.GP64()
+			g.VPCMPEQB(scores[i], x, equal)
+			g.KMOVQ(equal, chosen)
+			g.MOVL(chosen.As32(), field(i, 0, windowChosen))
+			g.MOVL(g.shifted(chosen, 32).As32(), field(i, 1, windowChosen))
+		}
+		g.ADDQ(U8(2*vectors*windowSize), windows)
 	})
 	g.end()
 }

@@ -8,7 +8,7 @@ import (
 )
 
 func init() {
-	register("internal/index/layout", findLoneAVX2)
+	register("internal/index/layout", findLoneAVX2, findLoneAVX512)
 }
 
 // baseFlips returns the tables that reverse and complement the bases of a
@@ -24,12 +24,16 @@ func (g gen) baseFlips(name string) (low, high Mem) {
 
 // flipBytes reverses and complements the bases within each byte of x.
 func (g gen) flipBytes(x, scratch, low, high reg.Register, nibbles Op) {
+	and, or := g.VPAND, g.VPOR
+	if x.Size() == 64 {
+		and, or = func(a, b, to Op) { g.VPANDQ(a, b, to) }, func(a, b, to Op) { g.VPORQ(a, b, to) }
+	}
 	g.VPSRLW(U8(4), x, scratch)
-	g.VPAND(nibbles, x, x)
-	g.VPAND(nibbles, scratch, scratch)
+	and(nibbles, x, x)
+	and(nibbles, scratch, scratch)
 	g.VPSHUFB(x, low, x)
 	g.VPSHUFB(scratch, high, scratch)
-	g.VPOR(scratch, x, x)
+	or(scratch, x, x)
 }
 
 // wideProduct returns both halves of the products of eight numbers of 32 bits with a factor.
@@ -45,40 +49,94 @@ func (g gen) wideProduct(x reg.VecVirtual, factor Op) (low, high reg.VecVirtual)
 	return low, high
 }
 
-// findLoneAVX2 is the twin of layout.findLoneGo, for one record or more. An
-// m-mer has at most 26 bits, so eight are hashed at a time, in halves of 32 bits.
+// partitionTest returns a bit for each of eight m-mers, set if its hash has the partition.
+type partitionTest func(mmers vec) gp
+
+const loneRunsSignature = "func(places, data, records *byte, n, span, m int, mask, partition uint64)"
+
+// findLoneAVX2 hashes in halves of 32 bits, as an m-mer has at most 26.
 func findLoneAVX2(g gen) {
 	const (
-		refOffset, refKmers, refCount, refSize = 0, 8, 12, 16
-
-		lonePlaces, setAside = 40, 0xff
-		mixedSeed            = hashSeed ^ hashSeed>>30
-		seedProduct          = mixedSeed >> 32 * (hashMul1 & (1<<32 - 1)) & (1<<32 - 1)
+		mixedSeed   = hashSeed ^ hashSeed>>30
+		seedProduct = mixedSeed >> 32 * (hashMul1 & (1<<32 - 1)) & (1<<32 - 1)
 	)
-	g.assumeImport("obikmer/lib/internal/wire/record")
-	g.assumeStruct("record.Ref", refSize, named{"Offset": refOffset, "Kmers": refKmers, "Count": refCount})
-	g.assume(named{"lonePlaces": lonePlaces, "SetAside": setAside})
 	halves := func(name string, v uint64) Mem { return g.repeated(name, v&(1<<32-1)*(1<<32+1)) }
 	seed, carried := halves("seed", mixedSeed), halves("seedProduct", seedProduct)
 	low1, high1, low2, high2 := halves("low1", hashMul1), halves("high1", hashMul1>>32), halves("low2", hashMul2), halves("high2", hashMul2>>32)
-	lowFlips, highFlips := g.baseFlips("lone")
-	nibbles, phases := g.repeated("nibbles", everyByte(15)), g.words("phases", 2<<32, 4|6<<32, 2<<32, 4|6<<32)
+	g.begin("findLoneAVX2", loneRunsSignature)
+	mask, partition := g.inEachLane(g.arg("mask")), g.inEachLane(g.arg("partition"))
+	findLone(g, "lone", func(x vec) gp {
+		t := g.YMM()
+		g.VPXOR(seed, x, x)
+
+		low, high := g.wideProduct(x, low1)
+		g.VPMULLD(high1, x, x)
+		g.VPADDD(carried, high, high)
+		g.VPADDD(x, high, high)
+		g.VPSRLD(U8(27), low, t)
+		g.VPXOR(t, low, x)
+		g.VPSLLD(U8(5), high, t)
+		g.VPXOR(t, x, x)
+		g.VPSRLD(U8(27), high, t)
+		g.VPXOR(high, t, t)
+
+		low, high = g.wideProduct(x, low2)
+		g.VPMULLD(high2, x, x)
+		g.VPMULLD(low2, t, t)
+		g.VPADDD(x, high, high)
+		g.VPADDD(t, high, high)
+		g.VPADDD(high, high, high)
+		g.VPSRLD(U8(31), low, t)
+		g.VPXOR(t, low, low)
+		g.VPXOR(high, low, low)
+		g.VPAND(mask, low, low)
+		g.VPCMPEQD(partition, low, low)
+		some := g.GP64()
+		g.VMOVMSKPS(low, some.As32())
+		return some
+	})
+}
+
+func findLoneAVX512(g gen) {
+	g.begin("findLoneAVX512", loneRunsSignature)
+	hash, mask, partition := g.wideHash(), g.ZMM(), g.ZMM()
+	g.VPBROADCASTQ(g.arg("mask"), mask)
+	g.VPBROADCASTQ(g.arg("partition"), partition)
+	findLone(g, "wide", func(mmers vec) gp {
+		x, equal, some := g.ZMM(), g.K(), g.GP64()
+		g.VPMOVZXDQ(mmers, x)
+		hash(x)
+		g.VPANDQ(mask, x, x)
+		g.VPCMPEQQ(partition, x, equal)
+		g.KMOVB(equal, some.As32())
+		return some
+	})
+}
+
+// findLone is the twin of layout.findLoneGo, for one record or more. Its constants start with name.
+func findLone(g gen, name string, test partitionTest) {
+	const refOffset, refKmers, refCount, refSize = 0, 8, 12, 16
+	const lonePlaces, setAside = 40, 0xff
+	g.assumeImport("obikmer/lib/internal/wire/record")
+	g.assumeStruct("record.Ref", refSize, named{"Offset": refOffset, "Kmers": refKmers, "Count": refCount})
+	g.assume(named{"lonePlaces": lonePlaces, "SetAside": setAside})
+	lowFlips, highFlips := g.baseFlips(name)
+	nibbles, phases := g.repeated(name+"Nibbles", everyByte(15)), g.words(name+"Phases", 2<<32, 4|6<<32, 2<<32, 4|6<<32)
 	var forwards, reverses []Mem // each takes eight places to numbers
 	for i := range uint64(lonePlaces / 8) {
 		window := func(name string, bytes uint64) Mem {
 			low := (bytes + 0x02020202*i) * (1<<32 + 1)
 			return g.words(fmt.Sprint(name, i), low, low, low+everyByte(1), low+everyByte(1))
 		}
-		forwards, reverses = append(forwards, window("forward", 0x00010203)), append(reverses, window("reverse", 0x03020100))
+		forwards, reverses = append(forwards, window(name+"Forward", 0x00010203)), append(reverses, window(name+"Reverse", 0x03020100))
 	}
-	g.begin("findLoneAVX2", "func(places, data, records *byte, n, span, m int, mask, partition uint64)")
 	places, data, records, end, span := g.arg("places"), g.arg("data"), g.arg("records"), g.arg("n"), g.arg("span")
 	g.SHLQ(U8(4), end)
 	g.ADDQ(records, end)
 	bits := g.fetch(U32(16))
 	g.SUBQ(g.arg("m"), bits)
 	g.ADDQ(bits, bits)
-	unused, mmerMask, mask, partition := g.inEachLane(bits), g.inEachLane(g.fetch(I32(-1))), g.inEachLane(g.arg("mask")), g.inEachLane(g.arg("partition"))
+	unused, mmerMask := g.inEachLane(bits), g.inEachLane(g.fetch(I32(-1)))
 	g.VPSRLVD(unused, mmerMask, mmerMask)
 
 	g.walk("record", records, end, refSize, func(record reg.GPVirtual) {
@@ -95,32 +153,7 @@ func findLoneAVX2(g gen) {
 			g.VPSRLVD(phases, t, t)
 			g.VPAND(mmerMask, t, t)
 			g.VPMINUD(t, x, x)
-			g.VPXOR(seed, x, x)
-
-			low, high := g.wideProduct(x, low1)
-			g.VPMULLD(high1, x, x)
-			g.VPADDD(carried, high, high)
-			g.VPADDD(x, high, high)
-			g.VPSRLD(U8(27), low, t)
-			g.VPXOR(t, low, x)
-			g.VPSLLD(U8(5), high, t)
-			g.VPXOR(t, x, x)
-			g.VPSRLD(U8(27), high, t)
-			g.VPXOR(high, t, t)
-
-			low, high = g.wideProduct(x, low2)
-			g.VPMULLD(high2, x, x)
-			g.VPMULLD(low2, t, t)
-			g.VPADDD(x, high, high)
-			g.VPADDD(t, high, high)
-			g.VPADDD(high, high, high)
-			g.VPSRLD(U8(31), low, t)
-			g.VPXOR(t, low, low)
-			g.VPXOR(high, low, low)
-			g.VPAND(mask, low, low)
-			g.VPCMPEQD(partition, low, low)
-			some := g.GP64()
-			g.VMOVMSKPS(low, some.As32())
+			some := test(x)
 			g.SHLQ(U8(8*i), some)
 			g.ORQ(some, found)
 		}

@@ -6,11 +6,23 @@ import (
 )
 
 func init() {
-	register("internal/index/slots", hashSpansAVX2)
+	register("internal/index/slots", hashSpansAVX2, hashSpansAVX512)
 }
 
 // The offsets follow slots.span.
 const spanBases, spanIndex, spanPlace, spanSize = 0, 16, 20, 24
+
+// spanNumber returns the bases of a span as one number of 128 bits, given the bits of a k-mer.
+func (g gen) spanNumber(span, length gp) (top, bottom gp) {
+	top, rest, bottom := g.fetch(at(span, spanBases)), g.fetch(at(span, spanBases+8)), g.fetch(length)
+	g.NEGQ(bottom)
+	g.SHRXQ(bottom, top, top)
+	g.SHLXQ(bottom, top, top)
+	g.SHLXQ(bottom, rest, bottom)
+	g.SHRXQ(length, rest, rest)
+	g.ORQ(rest, top)
+	return top, bottom
+}
 
 // hashSpansAVX2 is the twin of slots.hashSpansGo, for one span or more. It lists
 // the canonical k-mers eight at a time, then hashes the whole list, where no lane is idle.
@@ -30,14 +42,7 @@ func hashSpansAVX2(g gen) {
 	reverse, low, high, wordBits := g.ymm(reverseOf), g.ymm(lowOf), g.ymm(highOf), g.broadcast(64, g.YMM())
 
 	g.walk("span", spans, end, spanSize, func(span reg.GPVirtual) {
-		// The bases as one number of 128 bits.
-		top, rest, t := g.fetch(at(span, spanBases)), g.fetch(at(span, spanBases+8)), g.fetch(length)
-		g.NEGQ(t)
-		g.SHRXQ(t, top, top)
-		g.SHLXQ(t, top, top)
-		g.SHLXQ(t, rest, t)
-		g.SHRXQ(length, rest, rest)
-		g.ORQ(rest, top)
+		top, t := g.spanNumber(span, length)
 		first, second, shift, index := g.YMM(), g.YMM(), g.ymm(steps), g.YMM()
 		g.VMOVQ(top, first.AsX())
 		g.VPBROADCASTQ(first.AsX(), first)
@@ -98,6 +103,66 @@ func hashSpansAVX2(g gen) {
 	}
 	g.VMOVDQU(x, at(key, 0))
 	g.ADDQ(U8(32), key)
+	g.CMPQ(key, keys)
+	g.JCS(LabelRef("hash"))
+	g.end()
+}
+
+// hashSpansAVX512 is hashSpansAVX2 with sixteen k-mers at a time, which is most spans whole.
+func hashSpansAVX512(g gen) {
+	lowOf, highOf := g.baseFlips("wide")
+	reverseOf := g.table("wideBackward", [16]byte{7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8})
+	steps := g.words("wideSteps", 0, 2, 4, 6, 8, 10, 12, 14)
+	counting := g.words("wideCounting", 1<<32, 2|3<<32, 4|5<<32, 6|7<<32, 8|9<<32, 10|11<<32, 12|13<<32, 14|15<<32)
+	g.begin("hashSpansAVX512", "func(keys *uint64, indexes *uint32, spans *byte, n, k int)")
+	keys, indexes, spans, end := g.arg("keys"), g.arg("indexes"), g.arg("spans"), g.arg("n")
+	g.IMUL3Q(U8(spanSize), end, end)
+	g.ADDQ(spans, end)
+	unused, mask, length := g.ZMM(), g.ZMM(), g.arg("k")
+	g.wordShape("k", unused, mask)
+	g.VPSLLVQ(unused, mask, mask)
+	g.ADDQ(length, length)
+	reverse, low, high, nibbles := g.zmm(reverseOf), g.zmm(lowOf), g.zmm(highOf), g.broadcast(everyByte(15), g.ZMM())
+	wordBits, eightBases, sixteen := g.broadcast(64, g.ZMM()), g.broadcast(16, g.ZMM()), g.broadcast(16|16<<32, g.ZMM())
+
+	g.walk("span", spans, end, spanSize, func(span gp) {
+		top, bottom := g.spanNumber(span, length)
+		first, second, shift, index := g.ZMM(), g.ZMM(), g.ZMM(), g.ZMM()
+		g.VPBROADCASTQ(top, first)
+		g.VPBROADCASTQ(bottom, second)
+		g.VMOVDQU64(steps, shift)
+		g.VPBROADCASTD(at(span, spanIndex), index)
+		g.VPADDD(counting, index, index)
+		n, done := g.fetch8(at(span, spanPlace)), g.fetch(U32(0))
+		g.Label("kmers")
+		for half := range 2 {
+			forward, other, u := g.ZMM(), g.ZMM(), g.ZMM()
+			g.VPSLLVQ(shift, first, forward)
+			g.VPSUBQ(shift, wordBits, u)
+			g.VPSRLVQ(u, second, u)
+			g.VPTERNLOGQ(U8(0xa8), mask, u, forward) // (forward | u) & mask
+			g.VPADDQ(eightBases, shift, shift)
+			g.VPSHUFB(reverse, forward, other)
+			g.flipBytes(other, u, low, high, nibbles)
+			g.VPSLLVQ(unused, other, other)
+			g.VPMINUQ(other, forward, forward)
+			g.VMOVDQU64(forward, indexed(keys, done, 8, 64*half))
+		}
+		g.VMOVDQU32(index, indexed(indexes, done, 4, 0))
+		g.VPADDD(sixteen, index, index)
+		g.ADDQ(U8(16), done)
+		g.CMPQ(done, n)
+		g.JLT(LabelRef("kmers"))
+		g.LEAQ(indexed(keys, n, 8, 0), keys)
+		g.LEAQ(indexed(indexes, n, 4, 0), indexes)
+	})
+
+	key, hash, x := g.arg("keys"), g.wideHash(), g.ZMM()
+	g.Label("hash")
+	g.VMOVDQU64(at(key, 0), x)
+	hash(x)
+	g.VMOVDQU64(x, at(key, 0))
+	g.ADDQ(U8(64), key)
 	g.CMPQ(key, keys)
 	g.JCS(LabelRef("hash"))
 	g.end()

@@ -4,3 +4,6 @@ package layout
 
 //go:noescape
 func findLoneAVX2(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)
+
+//go:noescape
+func findLoneAVX512(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)

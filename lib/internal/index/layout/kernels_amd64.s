@@ -38,93 +38,15 @@ DATA high2<>+16(SB)/8, $0x94d049bb94d049bb
 DATA high2<>+24(SB)/8, $0x94d049bb94d049bb
 GLOBL high2<>(SB), RODATA|NOPTR, $32
 
-DATA loneLowFlips<>+0(SB)/8, $0x2060a0e03070b0f0
-DATA loneLowFlips<>+8(SB)/8, $0x004080c0105090d0
-DATA loneLowFlips<>+16(SB)/8, $0x2060a0e03070b0f0
-DATA loneLowFlips<>+24(SB)/8, $0x004080c0105090d0
-GLOBL loneLowFlips<>(SB), RODATA|NOPTR, $32
-
-DATA loneHighFlips<>+0(SB)/8, $0x02060a0e03070b0f
-DATA loneHighFlips<>+8(SB)/8, $0x0004080c0105090d
-DATA loneHighFlips<>+16(SB)/8, $0x02060a0e03070b0f
-DATA loneHighFlips<>+24(SB)/8, $0x0004080c0105090d
-GLOBL loneHighFlips<>(SB), RODATA|NOPTR, $32
-
-DATA nibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA nibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA nibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA nibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
-GLOBL nibbles<>(SB), RODATA|NOPTR, $32
-
-DATA phases<>+0(SB)/8, $0x0000000200000000
-DATA phases<>+8(SB)/8, $0x0000000600000004
-DATA phases<>+16(SB)/8, $0x0000000200000000
-DATA phases<>+24(SB)/8, $0x0000000600000004
-GLOBL phases<>(SB), RODATA|NOPTR, $32
-
-DATA forward0<>+0(SB)/8, $0x0001020300010203
-DATA forward0<>+8(SB)/8, $0x0001020300010203
-DATA forward0<>+16(SB)/8, $0x0102030401020304
-DATA forward0<>+24(SB)/8, $0x0102030401020304
-GLOBL forward0<>(SB), RODATA|NOPTR, $32
-
-DATA reverse0<>+0(SB)/8, $0x0302010003020100
-DATA reverse0<>+8(SB)/8, $0x0302010003020100
-DATA reverse0<>+16(SB)/8, $0x0403020104030201
-DATA reverse0<>+24(SB)/8, $0x0403020104030201
-GLOBL reverse0<>(SB), RODATA|NOPTR, $32
-
-DATA forward1<>+0(SB)/8, $0x0203040502030405
-DATA forward1<>+8(SB)/8, $0x0203040502030405
-DATA forward1<>+16(SB)/8, $0x0304050603040506
-DATA forward1<>+24(SB)/8, $0x0304050603040506
-GLOBL forward1<>(SB), RODATA|NOPTR, $32
-
-DATA reverse1<>+0(SB)/8, $0x0504030205040302
-DATA reverse1<>+8(SB)/8, $0x0504030205040302
-DATA reverse1<>+16(SB)/8, $0x0605040306050403
-DATA reverse1<>+24(SB)/8, $0x0605040306050403
-GLOBL reverse1<>(SB), RODATA|NOPTR, $32
-
-DATA forward2<>+0(SB)/8, $0x0405060704050607
-DATA forward2<>+8(SB)/8, $0x0405060704050607
-DATA forward2<>+16(SB)/8, $0x0506070805060708
-DATA forward2<>+24(SB)/8, $0x0506070805060708
-GLOBL forward2<>(SB), RODATA|NOPTR, $32
-
-DATA reverse2<>+0(SB)/8, $0x0706050407060504
-DATA reverse2<>+8(SB)/8, $0x0706050407060504
-DATA reverse2<>+16(SB)/8, $0x0807060508070605
-DATA reverse2<>+24(SB)/8, $0x0807060508070605
-GLOBL reverse2<>(SB), RODATA|NOPTR, $32
-
-DATA forward3<>+0(SB)/8, $0x0607080906070809
-DATA forward3<>+8(SB)/8, $0x0607080906070809
-DATA forward3<>+16(SB)/8, $0x0708090a0708090a
-DATA forward3<>+24(SB)/8, $0x0708090a0708090a
-GLOBL forward3<>(SB), RODATA|NOPTR, $32
-
-DATA reverse3<>+0(SB)/8, $0x0908070609080706
-DATA reverse3<>+8(SB)/8, $0x0908070609080706
-DATA reverse3<>+16(SB)/8, $0x0a0908070a090807
-DATA reverse3<>+24(SB)/8, $0x0a0908070a090807
-GLOBL reverse3<>(SB), RODATA|NOPTR, $32
-
-DATA forward4<>+0(SB)/8, $0x08090a0b08090a0b
-DATA forward4<>+8(SB)/8, $0x08090a0b08090a0b
-DATA forward4<>+16(SB)/8, $0x090a0b0c090a0b0c
-DATA forward4<>+24(SB)/8, $0x090a0b0c090a0b0c
-GLOBL forward4<>(SB), RODATA|NOPTR, $32
-
-DATA reverse4<>+0(SB)/8, $0x0b0a09080b0a0908
-DATA reverse4<>+8(SB)/8, $0x0b0a09080b0a0908
-DATA reverse4<>+16(SB)/8, $0x0c0b0a090c0b0a09
-DATA reverse4<>+24(SB)/8, $0x0c0b0a090c0b0a09
-GLOBL reverse4<>(SB), RODATA|NOPTR, $32
-
 // func findLoneAVX2(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)
 // Requires: AVX, AVX2, BMI, BMI2, CMOV
 TEXT ·findLoneAVX2(SB), NOSPLIT, $0-64
+	MOVQ         mask+48(FP), AX
+	VMOVD        AX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         partition+56(FP), AX
+	VMOVD        AX, X1
+	VPBROADCASTD X1, Y1
 	MOVQ         places+0(FP), AX
 	MOVQ         data+8(FP), CX
 	MOVQ         records+16(FP), DX
@@ -136,18 +58,12 @@ TEXT ·findLoneAVX2(SB), NOSPLIT, $0-64
 	MOVQ         m+40(FP), R8
 	SUBQ         R8, DI
 	ADDQ         DI, DI
-	VMOVD        DI, X0
-	VPBROADCASTD X0, Y0
-	MOVQ         $-1, DI
-	VMOVD        DI, X1
-	VPBROADCASTD X1, Y1
-	MOVQ         mask+48(FP), DI
 	VMOVD        DI, X2
 	VPBROADCASTD X2, Y2
-	MOVQ         partition+56(FP), DI
+	MOVQ         $-1, DI
 	VMOVD        DI, X3
 	VPBROADCASTD X3, Y3
-	VPSRLVD      Y0, Y1, Y1
+	VPSRLVD      Y2, Y3, Y3
 
 record:
 	MOVQ           $0x00000000, DI
@@ -157,17 +73,17 @@ record:
 	VMOVDQU        loneLowFlips<>+0(SB), Y7
 	VMOVDQU        loneHighFlips<>+0(SB), Y8
 	VPSRLW         $0x04, Y5, Y6
-	VPAND          nibbles<>+0(SB), Y5, Y5
-	VPAND          nibbles<>+0(SB), Y6, Y6
+	VPAND          loneNibbles<>+0(SB), Y5, Y5
+	VPAND          loneNibbles<>+0(SB), Y6, Y6
 	VPSHUFB        Y5, Y7, Y5
 	VPSHUFB        Y6, Y8, Y6
 	VPOR           Y6, Y5, Y5
-	VPSHUFB        forward0<>+0(SB), Y4, Y6
-	VPSLLVD        phases<>+0(SB), Y6, Y6
-	VPSRLVD        Y0, Y6, Y6
-	VPSHUFB        reverse0<>+0(SB), Y5, Y7
-	VPSRLVD        phases<>+0(SB), Y7, Y7
-	VPAND          Y1, Y7, Y7
+	VPSHUFB        loneForward0<>+0(SB), Y4, Y6
+	VPSLLVD        lonePhases<>+0(SB), Y6, Y6
+	VPSRLVD        Y2, Y6, Y6
+	VPSHUFB        loneReverse0<>+0(SB), Y5, Y7
+	VPSRLVD        lonePhases<>+0(SB), Y7, Y7
+	VPAND          Y3, Y7, Y7
 	VPMINUD        Y7, Y6, Y6
 	VPXOR          seed<>+0(SB), Y6, Y6
 	VPMULUDQ       low1<>+0(SB), Y6, Y9
@@ -201,17 +117,17 @@ record:
 	VPSRLD         $0x1f, Y10, Y7
 	VPXOR          Y7, Y10, Y10
 	VPXOR          Y8, Y10, Y10
-	VPAND          Y2, Y10, Y10
-	VPCMPEQD       Y3, Y10, Y10
+	VPAND          Y0, Y10, Y10
+	VPCMPEQD       Y1, Y10, Y10
 	VMOVMSKPS      Y10, R8
 	SHLQ           $0x00, R8
 	ORQ            R8, DI
-	VPSHUFB        forward1<>+0(SB), Y4, Y6
-	VPSLLVD        phases<>+0(SB), Y6, Y6
-	VPSRLVD        Y0, Y6, Y6
-	VPSHUFB        reverse1<>+0(SB), Y5, Y7
-	VPSRLVD        phases<>+0(SB), Y7, Y7
-	VPAND          Y1, Y7, Y7
+	VPSHUFB        loneForward1<>+0(SB), Y4, Y6
+	VPSLLVD        lonePhases<>+0(SB), Y6, Y6
+	VPSRLVD        Y2, Y6, Y6
+	VPSHUFB        loneReverse1<>+0(SB), Y5, Y7
+	VPSRLVD        lonePhases<>+0(SB), Y7, Y7
+	VPAND          Y3, Y7, Y7
 	VPMINUD        Y7, Y6, Y6
 	VPXOR          seed<>+0(SB), Y6, Y6
 	VPMULUDQ       low1<>+0(SB), Y6, Y9
@@ -245,17 +161,17 @@ record:
 	VPSRLD         $0x1f, Y10, Y7
 	VPXOR          Y7, Y10, Y10
 	VPXOR          Y8, Y10, Y10
-	VPAND          Y2, Y10, Y10
-	VPCMPEQD       Y3, Y10, Y10
+	VPAND          Y0, Y10, Y10
+	VPCMPEQD       Y1, Y10, Y10
 	VMOVMSKPS      Y10, R8
 	SHLQ           $0x08, R8
 	ORQ            R8, DI
-	VPSHUFB        forward2<>+0(SB), Y4, Y6
-	VPSLLVD        phases<>+0(SB), Y6, Y6
-	VPSRLVD        Y0, Y6, Y6
-	VPSHUFB        reverse2<>+0(SB), Y5, Y7
-	VPSRLVD        phases<>+0(SB), Y7, Y7
-	VPAND          Y1, Y7, Y7
+	VPSHUFB        loneForward2<>+0(SB), Y4, Y6
+	VPSLLVD        lonePhases<>+0(SB), Y6, Y6
+	VPSRLVD        Y2, Y6, Y6
+	VPSHUFB        loneReverse2<>+0(SB), Y5, Y7
+	VPSRLVD        lonePhases<>+0(SB), Y7, Y7
+	VPAND          Y3, Y7, Y7
 	VPMINUD        Y7, Y6, Y6
 	VPXOR          seed<>+0(SB), Y6, Y6
 	VPMULUDQ       low1<>+0(SB), Y6, Y9
@@ -289,17 +205,17 @@ record:
 	VPSRLD         $0x1f, Y10, Y7
 	VPXOR          Y7, Y10, Y10
 	VPXOR          Y8, Y10, Y10
-	VPAND          Y2, Y10, Y10
-	VPCMPEQD       Y3, Y10, Y10
+	VPAND          Y0, Y10, Y10
+	VPCMPEQD       Y1, Y10, Y10
 	VMOVMSKPS      Y10, R8
 	SHLQ           $0x10, R8
 	ORQ            R8, DI
-	VPSHUFB        forward3<>+0(SB), Y4, Y6
-	VPSLLVD        phases<>+0(SB), Y6, Y6
-	VPSRLVD        Y0, Y6, Y6
-	VPSHUFB        reverse3<>+0(SB), Y5, Y7
-	VPSRLVD        phases<>+0(SB), Y7, Y7
-	VPAND          Y1, Y7, Y7
+	VPSHUFB        loneForward3<>+0(SB), Y4, Y6
+	VPSLLVD        lonePhases<>+0(SB), Y6, Y6
+	VPSRLVD        Y2, Y6, Y6
+	VPSHUFB        loneReverse3<>+0(SB), Y5, Y7
+	VPSRLVD        lonePhases<>+0(SB), Y7, Y7
+	VPAND          Y3, Y7, Y7
 	VPMINUD        Y7, Y6, Y6
 	VPXOR          seed<>+0(SB), Y6, Y6
 	VPMULUDQ       low1<>+0(SB), Y6, Y9
@@ -333,17 +249,17 @@ record:
 	VPSRLD         $0x1f, Y10, Y7
 	VPXOR          Y7, Y10, Y10
 	VPXOR          Y8, Y10, Y10
-	VPAND          Y2, Y10, Y10
-	VPCMPEQD       Y3, Y10, Y10
+	VPAND          Y0, Y10, Y10
+	VPCMPEQD       Y1, Y10, Y10
 	VMOVMSKPS      Y10, R8
 	SHLQ           $0x18, R8
 	ORQ            R8, DI
-	VPSHUFB        forward4<>+0(SB), Y4, Y4
-	VPSLLVD        phases<>+0(SB), Y4, Y4
-	VPSRLVD        Y0, Y4, Y4
-	VPSHUFB        reverse4<>+0(SB), Y5, Y5
-	VPSRLVD        phases<>+0(SB), Y5, Y5
-	VPAND          Y1, Y5, Y5
+	VPSHUFB        loneForward4<>+0(SB), Y4, Y4
+	VPSLLVD        lonePhases<>+0(SB), Y4, Y4
+	VPSRLVD        Y2, Y4, Y4
+	VPSHUFB        loneReverse4<>+0(SB), Y5, Y5
+	VPSRLVD        lonePhases<>+0(SB), Y5, Y5
+	VPAND          Y3, Y5, Y5
 	VPMINUD        Y5, Y4, Y4
 	VPXOR          seed<>+0(SB), Y4, Y4
 	VPMULUDQ       low1<>+0(SB), Y4, Y7
@@ -377,8 +293,8 @@ record:
 	VPSRLD         $0x1f, Y8, Y5
 	VPXOR          Y5, Y8, Y8
 	VPXOR          Y6, Y8, Y8
-	VPAND          Y2, Y8, Y8
-	VPCMPEQD       Y3, Y8, Y8
+	VPAND          Y0, Y8, Y8
+	VPCMPEQD       Y1, Y8, Y8
 	VMOVMSKPS      Y8, R8
 	SHLQ           $0x20, R8
 	ORQ            R8, DI
@@ -405,3 +321,347 @@ record:
 	JNE            record
 	VZEROUPPER
 	RET
+
+DATA loneLowFlips<>+0(SB)/8, $0x2060a0e03070b0f0
+DATA loneLowFlips<>+8(SB)/8, $0x004080c0105090d0
+DATA loneLowFlips<>+16(SB)/8, $0x2060a0e03070b0f0
+DATA loneLowFlips<>+24(SB)/8, $0x004080c0105090d0
+GLOBL loneLowFlips<>(SB), RODATA|NOPTR, $32
+
+DATA loneHighFlips<>+0(SB)/8, $0x02060a0e03070b0f
+DATA loneHighFlips<>+8(SB)/8, $0x0004080c0105090d
+DATA loneHighFlips<>+16(SB)/8, $0x02060a0e03070b0f
+DATA loneHighFlips<>+24(SB)/8, $0x0004080c0105090d
+GLOBL loneHighFlips<>(SB), RODATA|NOPTR, $32
+
+DATA loneNibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA loneNibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA loneNibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA loneNibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL loneNibbles<>(SB), RODATA|NOPTR, $32
+
+DATA lonePhases<>+0(SB)/8, $0x0000000200000000
+DATA lonePhases<>+8(SB)/8, $0x0000000600000004
+DATA lonePhases<>+16(SB)/8, $0x0000000200000000
+DATA lonePhases<>+24(SB)/8, $0x0000000600000004
+GLOBL lonePhases<>(SB), RODATA|NOPTR, $32
+
+DATA loneForward0<>+0(SB)/8, $0x0001020300010203
+DATA loneForward0<>+8(SB)/8, $0x0001020300010203
+DATA loneForward0<>+16(SB)/8, $0x0102030401020304
+DATA loneForward0<>+24(SB)/8, $0x0102030401020304
+GLOBL loneForward0<>(SB), RODATA|NOPTR, $32
+
+DATA loneReverse0<>+0(SB)/8, $0x0302010003020100
+DATA loneReverse0<>+8(SB)/8, $0x0302010003020100
+DATA loneReverse0<>+16(SB)/8, $0x0403020104030201
+DATA loneReverse0<>+24(SB)/8, $0x0403020104030201
+GLOBL loneReverse0<>(SB), RODATA|NOPTR, $32
+
+DATA loneForward1<>+0(SB)/8, $0x0203040502030405
+DATA loneForward1<>+8(SB)/8, $0x0203040502030405
+DATA loneForward1<>+16(SB)/8, $0x0304050603040506
+DATA loneForward1<>+24(SB)/8, $0x0304050603040506
+GLOBL loneForward1<>(SB), RODATA|NOPTR, $32
+
+DATA loneReverse1<>+0(SB)/8, $0x0504030205040302
+DATA loneReverse1<>+8(SB)/8, $0x0504030205040302
+DATA loneReverse1<>+16(SB)/8, $0x0605040306050403
+DATA loneReverse1<>+24(SB)/8, $0x0605040306050403
+GLOBL loneReverse1<>(SB), RODATA|NOPTR, $32
+
+DATA loneForward2<>+0(SB)/8, $0x0405060704050607
+DATA loneForward2<>+8(SB)/8, $0x0405060704050607
+DATA loneForward2<>+16(SB)/8, $0x0506070805060708
+DATA loneForward2<>+24(SB)/8, $0x0506070805060708
+GLOBL loneForward2<>(SB), RODATA|NOPTR, $32
+
+DATA loneReverse2<>+0(SB)/8, $0x0706050407060504
+DATA loneReverse2<>+8(SB)/8, $0x0706050407060504
+DATA loneReverse2<>+16(SB)/8, $0x0807060508070605
+DATA loneReverse2<>+24(SB)/8, $0x0807060508070605
+GLOBL loneReverse2<>(SB), RODATA|NOPTR, $32
+
+DATA loneForward3<>+0(SB)/8, $0x0607080906070809
+DATA loneForward3<>+8(SB)/8, $0x0607080906070809
+DATA loneForward3<>+16(SB)/8, $0x0708090a0708090a
+DATA loneForward3<>+24(SB)/8, $0x0708090a0708090a
+GLOBL loneForward3<>(SB), RODATA|NOPTR, $32
+
+DATA loneReverse3<>+0(SB)/8, $0x0908070609080706
+DATA loneReverse3<>+8(SB)/8, $0x0908070609080706
+DATA loneReverse3<>+16(SB)/8, $0x0a0908070a090807
+DATA loneReverse3<>+24(SB)/8, $0x0a0908070a090807
+GLOBL loneReverse3<>(SB), RODATA|NOPTR, $32
+
+DATA loneForward4<>+0(SB)/8, $0x08090a0b08090a0b
+DATA loneForward4<>+8(SB)/8, $0x08090a0b08090a0b
+DATA loneForward4<>+16(SB)/8, $0x090a0b0c090a0b0c
+DATA loneForward4<>+24(SB)/8, $0x090a0b0c090a0b0c
+GLOBL loneForward4<>(SB), RODATA|NOPTR, $32
+
+DATA loneReverse4<>+0(SB)/8, $0x0b0a09080b0a0908
+DATA loneReverse4<>+8(SB)/8, $0x0b0a09080b0a0908
+DATA loneReverse4<>+16(SB)/8, $0x0c0b0a090c0b0a09
+DATA loneReverse4<>+24(SB)/8, $0x0c0b0a090c0b0a09
+GLOBL loneReverse4<>(SB), RODATA|NOPTR, $32
+
+// func findLoneAVX512(places *byte, data *byte, records *byte, n int, span int, m int, mask uint64, partition uint64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, BMI, BMI2, CMOV
+TEXT ·findLoneAVX512(SB), NOSPLIT, $0-64
+	MOVQ         $0x9e3779bb07979af0, AX
+	VMOVQ        AX, X0
+	VPBROADCASTQ X0, Z0
+	MOVQ         $0xbf58476d1ce4e5b9, AX
+	VMOVQ        AX, X1
+	VPBROADCASTQ X1, Z1
+	MOVQ         $0x94d049bb133111eb, AX
+	VMOVQ        AX, X2
+	VPBROADCASTQ X2, Z2
+	MOVQ         mask+48(FP), AX
+	VPBROADCASTQ AX, Z3
+	MOVQ         partition+56(FP), AX
+	VPBROADCASTQ AX, Z4
+	MOVQ         places+0(FP), AX
+	MOVQ         data+8(FP), CX
+	MOVQ         records+16(FP), DX
+	MOVQ         n+24(FP), BX
+	MOVQ         span+32(FP), SI
+	SHLQ         $0x04, BX
+	ADDQ         DX, BX
+	MOVQ         $0x00000010, DI
+	MOVQ         m+40(FP), R8
+	SUBQ         R8, DI
+	ADDQ         DI, DI
+	VMOVD        DI, X5
+	VPBROADCASTD X5, Y5
+	MOVQ         $-1, DI
+	VMOVD        DI, X6
+	VPBROADCASTD X6, Y6
+	VPSRLVD      Y5, Y6, Y6
+
+record:
+	MOVQ           $0x00000000, DI
+	MOVL           (DX), R8
+	VBROADCASTI128 (CX)(R8*1), Y7
+	VMOVDQA        Y7, Y8
+	VMOVDQU        wideLowFlips<>+0(SB), Y10
+	VMOVDQU        wideHighFlips<>+0(SB), Y11
+	VPSRLW         $0x04, Y8, Y9
+	VPAND          wideNibbles<>+0(SB), Y8, Y8
+	VPAND          wideNibbles<>+0(SB), Y9, Y9
+	VPSHUFB        Y8, Y10, Y8
+	VPSHUFB        Y9, Y11, Y9
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        wideForward0<>+0(SB), Y7, Y9
+	VPSLLVD        widePhases<>+0(SB), Y9, Y9
+	VPSRLVD        Y5, Y9, Y9
+	VPSHUFB        wideReverse0<>+0(SB), Y8, Y10
+	VPSRLVD        widePhases<>+0(SB), Y10, Y10
+	VPAND          Y6, Y10, Y10
+	VPMINUD        Y10, Y9, Y9
+	VPMOVZXDQ      Y9, Z9
+	VPSRLQ         $0x1e, Z9, Z10
+	VPTERNLOGQ     $0x96, Z0, Z10, Z9
+	VPMULLQ        Z1, Z9, Z9
+	VPSRLQ         $0x1b, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPMULLQ        Z2, Z9, Z9
+	VPSRLQ         $0x1f, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPANDQ         Z3, Z9, Z9
+	VPCMPEQQ       Z4, Z9, K1
+	KMOVB          K1, R8
+	SHLQ           $0x00, R8
+	ORQ            R8, DI
+	VPSHUFB        wideForward1<>+0(SB), Y7, Y9
+	VPSLLVD        widePhases<>+0(SB), Y9, Y9
+	VPSRLVD        Y5, Y9, Y9
+	VPSHUFB        wideReverse1<>+0(SB), Y8, Y10
+	VPSRLVD        widePhases<>+0(SB), Y10, Y10
+	VPAND          Y6, Y10, Y10
+	VPMINUD        Y10, Y9, Y9
+	VPMOVZXDQ      Y9, Z9
+	VPSRLQ         $0x1e, Z9, Z10
+	VPTERNLOGQ     $0x96, Z0, Z10, Z9
+	VPMULLQ        Z1, Z9, Z9
+	VPSRLQ         $0x1b, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPMULLQ        Z2, Z9, Z9
+	VPSRLQ         $0x1f, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPANDQ         Z3, Z9, Z9
+	VPCMPEQQ       Z4, Z9, K1
+	KMOVB          K1, R8
+	SHLQ           $0x08, R8
+	ORQ            R8, DI
+	VPSHUFB        wideForward2<>+0(SB), Y7, Y9
+	VPSLLVD        widePhases<>+0(SB), Y9, Y9
+	VPSRLVD        Y5, Y9, Y9
+	VPSHUFB        wideReverse2<>+0(SB), Y8, Y10
+	VPSRLVD        widePhases<>+0(SB), Y10, Y10
+	VPAND          Y6, Y10, Y10
+	VPMINUD        Y10, Y9, Y9
+	VPMOVZXDQ      Y9, Z9
+	VPSRLQ         $0x1e, Z9, Z10
+	VPTERNLOGQ     $0x96, Z0, Z10, Z9
+	VPMULLQ        Z1, Z9, Z9
+	VPSRLQ         $0x1b, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPMULLQ        Z2, Z9, Z9
+	VPSRLQ         $0x1f, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPANDQ         Z3, Z9, Z9
+	VPCMPEQQ       Z4, Z9, K1
+	KMOVB          K1, R8
+	SHLQ           $0x10, R8
+	ORQ            R8, DI
+	VPSHUFB        wideForward3<>+0(SB), Y7, Y9
+	VPSLLVD        widePhases<>+0(SB), Y9, Y9
+	VPSRLVD        Y5, Y9, Y9
+	VPSHUFB        wideReverse3<>+0(SB), Y8, Y10
+	VPSRLVD        widePhases<>+0(SB), Y10, Y10
+	VPAND          Y6, Y10, Y10
+	VPMINUD        Y10, Y9, Y9
+	VPMOVZXDQ      Y9, Z9
+	VPSRLQ         $0x1e, Z9, Z10
+	VPTERNLOGQ     $0x96, Z0, Z10, Z9
+	VPMULLQ        Z1, Z9, Z9
+	VPSRLQ         $0x1b, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPMULLQ        Z2, Z9, Z9
+	VPSRLQ         $0x1f, Z9, Z10
+	VPXORQ         Z10, Z9, Z9
+	VPANDQ         Z3, Z9, Z9
+	VPCMPEQQ       Z4, Z9, K1
+	KMOVB          K1, R8
+	SHLQ           $0x18, R8
+	ORQ            R8, DI
+	VPSHUFB        wideForward4<>+0(SB), Y7, Y7
+	VPSLLVD        widePhases<>+0(SB), Y7, Y7
+	VPSRLVD        Y5, Y7, Y7
+	VPSHUFB        wideReverse4<>+0(SB), Y8, Y8
+	VPSRLVD        widePhases<>+0(SB), Y8, Y8
+	VPAND          Y6, Y8, Y8
+	VPMINUD        Y8, Y7, Y7
+	VPMOVZXDQ      Y7, Z7
+	VPSRLQ         $0x1e, Z7, Z8
+	VPTERNLOGQ     $0x96, Z0, Z8, Z7
+	VPMULLQ        Z1, Z7, Z7
+	VPSRLQ         $0x1b, Z7, Z8
+	VPXORQ         Z8, Z7, Z7
+	VPMULLQ        Z2, Z7, Z7
+	VPSRLQ         $0x1f, Z7, Z8
+	VPXORQ         Z8, Z7, Z7
+	VPANDQ         Z3, Z7, Z7
+	VPCMPEQQ       Z4, Z7, K1
+	KMOVB          K1, R8
+	SHLQ           $0x20, R8
+	ORQ            R8, DI
+	MOVL           8(DX), R8
+	MOVQ           $0x000000ff, R11
+	LEAQ           (R8)(SI*1), R9
+	BZHIQ          R9, DI, DI
+	TZCNTQ         DI, R10
+	BLSRQ          DI, DI
+	CMOVQNE        R11, R10
+	CMPQ           R10, SI
+	CMOVQHI        R11, R10
+	DECQ           R8
+	CMPQ           R8, R10
+	CMOVQHI        R11, R10
+	CMPQ           R9, $0x28
+	CMOVQHI        R11, R10
+	CMPL           12(DX), $0x00
+	CMOVQEQ        R11, R10
+	MOVB           R10, (AX)
+	INCQ           AX
+	ADDQ           $+16, DX
+	CMPQ           DX, BX
+	JNE            record
+	VZEROUPPER
+	RET
+
+DATA wideLowFlips<>+0(SB)/8, $0x2060a0e03070b0f0
+DATA wideLowFlips<>+8(SB)/8, $0x004080c0105090d0
+DATA wideLowFlips<>+16(SB)/8, $0x2060a0e03070b0f0
+DATA wideLowFlips<>+24(SB)/8, $0x004080c0105090d0
+GLOBL wideLowFlips<>(SB), RODATA|NOPTR, $32
+
+DATA wideHighFlips<>+0(SB)/8, $0x02060a0e03070b0f
+DATA wideHighFlips<>+8(SB)/8, $0x0004080c0105090d
+DATA wideHighFlips<>+16(SB)/8, $0x02060a0e03070b0f
+DATA wideHighFlips<>+24(SB)/8, $0x0004080c0105090d
+GLOBL wideHighFlips<>(SB), RODATA|NOPTR, $32
+
+DATA wideNibbles<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA wideNibbles<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA wideNibbles<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA wideNibbles<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL wideNibbles<>(SB), RODATA|NOPTR, $32
+
+DATA widePhases<>+0(SB)/8, $0x0000000200000000
+DATA widePhases<>+8(SB)/8, $0x0000000600000004
+DATA widePhases<>+16(SB)/8, $0x0000000200000000
+DATA widePhases<>+24(SB)/8, $0x0000000600000004
+GLOBL widePhases<>(SB), RODATA|NOPTR, $32
+
+DATA wideForward0<>+0(SB)/8, $0x0001020300010203
+DATA wideForward0<>+8(SB)/8, $0x0001020300010203
+DATA wideForward0<>+16(SB)/8, $0x0102030401020304
+DATA wideForward0<>+24(SB)/8, $0x0102030401020304
+GLOBL wideForward0<>(SB), RODATA|NOPTR, $32
+
+DATA wideReverse0<>+0(SB)/8, $0x0302010003020100
+DATA wideReverse0<>+8(SB)/8, $0x0302010003020100
+DATA wideReverse0<>+16(SB)/8, $0x0403020104030201
+DATA wideReverse0<>+24(SB)/8, $0x0403020104030201
+GLOBL wideReverse0<>(SB), RODATA|NOPTR, $32
+
+DATA wideForward1<>+0(SB)/8, $0x0203040502030405
+DATA wideForward1<>+8(SB)/8, $0x0203040502030405
+DATA wideForward1<>+16(SB)/8, $0x0304050603040506
+DATA wideForward1<>+24(SB)/8, $0x0304050603040506
+GLOBL wideForward1<>(SB), RODATA|NOPTR, $32
+
+DATA wideReverse1<>+0(SB)/8, $0x0504030205040302
+DATA wideReverse1<>+8(SB)/8, $0x0504030205040302
+DATA wideReverse1<>+16(SB)/8, $0x0605040306050403
+DATA wideReverse1<>+24(SB)/8, $0x0605040306050403
+GLOBL wideReverse1<>(SB), RODATA|NOPTR, $32
+
+DATA wideForward2<>+0(SB)/8, $0x0405060704050607
+DATA wideForward2<>+8(SB)/8, $0x0405060704050607
+DATA wideForward2<>+16(SB)/8, $0x0506070805060708
+DATA wideForward2<>+24(SB)/8, $0x0506070805060708
+GLOBL wideForward2<>(SB), RODATA|NOPTR, $32
+
+DATA wideReverse2<>+0(SB)/8, $0x0706050407060504
+DATA wideReverse2<>+8(SB)/8, $0x0706050407060504
+DATA wideReverse2<>+16(SB)/8, $0x0807060508070605
+DATA wideReverse2<>+24(SB)/8, $0x0807060508070605
+GLOBL wideReverse2<>(SB), RODATA|NOPTR, $32
+
+DATA wideForward3<>+0(SB)/8, $0x0607080906070809
+DATA wideForward3<>+8(SB)/8, $0x0607080906070809
+DATA wideForward3<>+16(SB)/8, $0x0708090a0708090a
+DATA wideForward3<>+24(SB)/8, $0x0708090a0708090a
+GLOBL wideForward3<>(SB), RODATA|NOPTR, $32
+
+DATA wideReverse3<>+0(SB)/8, $0x0908070609080706
+DATA wideReverse3<>+8(SB)/8, $0x0908070609080706
+DATA wideReverse3<>+16(SB)/8, $0x0a0908070a090807
+DATA wideReverse3<>+24(SB)/8, $0x0a0908070a090807
+GLOBL wideReverse3<>(SB), RODATA|NOPTR, $32
+
+DATA wideForward4<>+0(SB)/8, $0x08090a0b08090a0b
+DATA wideForward4<>+8(SB)/8, $0x08090a0b08090a0b
+DATA wideForward4<>+16(SB)/8, $0x090a0b0c090a0b0c
+DATA wideForward4<>+24(SB)/8, $0x090a0b0c090a0b0c
+GLOBL wideForward4<>(SB), RODATA|NOPTR, $32
+
+DATA wideReverse4<>+0(SB)/8, $0x0b0a09080b0a0908
+DATA wideReverse4<>+8(SB)/8, $0x0b0a09080b0a0908
+DATA wideReverse4<>+16(SB)/8, $0x0c0b0a090c0b0a09
+DATA wideReverse4<>+24(SB)/8, $0x0c0b0a090c0b0a09
+GLOBL wideReverse4<>(SB), RODATA|NOPTR, $32

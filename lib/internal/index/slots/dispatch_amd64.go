@@ -7,9 +7,12 @@ import (
 )
 
 func hashSpans(keys []uint64, indexes []uint32, spans []span, k int) {
-	if cpu.Level == cpu.Generic || len(spans) == 0 {
+	switch {
+	case cpu.Level == cpu.Generic || len(spans) == 0:
 		hashSpansGo(keys, indexes, spans, k)
-		return
+	case cpu.Level == cpu.AVX512:
+		hashSpansAVX512(&keys[0], &indexes[0], (*byte)(unsafe.Pointer(&spans[0])), len(spans), k)
+	default:
+		hashSpansAVX2(&keys[0], &indexes[0], (*byte)(unsafe.Pointer(&spans[0])), len(spans), k)
 	}
-	hashSpansAVX2(&keys[0], &indexes[0], (*byte)(unsafe.Pointer(&spans[0])), len(spans), k)
 }

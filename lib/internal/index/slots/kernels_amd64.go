@@ -4,3 +4,6 @@ package slots
 
 //go:noescape
 func hashSpansAVX2(keys *uint64, indexes *uint32, spans *byte, n int, k int)
+
+//go:noescape
+func hashSpansAVX512(keys *uint64, indexes *uint32, spans *byte, n int, k int)

@@ -190,3 +190,166 @@ hash:
 	JCS      hash
 	VZEROUPPER
 	RET
+
+DATA wideLowFlips<>+0(SB)/8, $0x2060a0e03070b0f0
+DATA wideLowFlips<>+8(SB)/8, $0x004080c0105090d0
+DATA wideLowFlips<>+16(SB)/8, $0x2060a0e03070b0f0
+DATA wideLowFlips<>+24(SB)/8, $0x004080c0105090d0
+GLOBL wideLowFlips<>(SB), RODATA|NOPTR, $32
+
+DATA wideHighFlips<>+0(SB)/8, $0x02060a0e03070b0f
+DATA wideHighFlips<>+8(SB)/8, $0x0004080c0105090d
+DATA wideHighFlips<>+16(SB)/8, $0x02060a0e03070b0f
+DATA wideHighFlips<>+24(SB)/8, $0x0004080c0105090d
+GLOBL wideHighFlips<>(SB), RODATA|NOPTR, $32
+
+DATA wideBackward<>+0(SB)/8, $0x0001020304050607
+DATA wideBackward<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA wideBackward<>+16(SB)/8, $0x0001020304050607
+DATA wideBackward<>+24(SB)/8, $0x08090a0b0c0d0e0f
+GLOBL wideBackward<>(SB), RODATA|NOPTR, $32
+
+DATA wideSteps<>+0(SB)/8, $0x0000000000000000
+DATA wideSteps<>+8(SB)/8, $0x0000000000000002
+DATA wideSteps<>+16(SB)/8, $0x0000000000000004
+DATA wideSteps<>+24(SB)/8, $0x0000000000000006
+DATA wideSteps<>+32(SB)/8, $0x0000000000000008
+DATA wideSteps<>+40(SB)/8, $0x000000000000000a
+DATA wideSteps<>+48(SB)/8, $0x000000000000000c
+DATA wideSteps<>+56(SB)/8, $0x000000000000000e
+GLOBL wideSteps<>(SB), RODATA|NOPTR, $64
+
+DATA wideCounting<>+0(SB)/8, $0x0000000100000000
+DATA wideCounting<>+8(SB)/8, $0x0000000300000002
+DATA wideCounting<>+16(SB)/8, $0x0000000500000004
+DATA wideCounting<>+24(SB)/8, $0x0000000700000006
+DATA wideCounting<>+32(SB)/8, $0x0000000900000008
+DATA wideCounting<>+40(SB)/8, $0x0000000b0000000a
+DATA wideCounting<>+48(SB)/8, $0x0000000d0000000c
+DATA wideCounting<>+56(SB)/8, $0x0000000f0000000e
+GLOBL wideCounting<>(SB), RODATA|NOPTR, $64
+
+// func hashSpansAVX512(keys *uint64, indexes *uint32, spans *byte, n int, k int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F, BMI2
+TEXT ·hashSpansAVX512(SB), NOSPLIT, $0-40
+	MOVQ            keys+0(FP), AX
+	MOVQ            indexes+8(FP), CX
+	MOVQ            spans+16(FP), DX
+	MOVQ            n+24(FP), BX
+	IMUL3Q          $0x18, BX, BX
+	ADDQ            DX, BX
+	MOVQ            k+32(FP), SI
+	MOVQ            k+32(FP), DI
+	MOVQ            $0x00000020, R8
+	SUBQ            DI, R8
+	ADDQ            R8, R8
+	VMOVQ           R8, X0
+	VPBROADCASTQ    X0, Z0
+	MOVQ            $0xffffffffffffffff, DI
+	VMOVQ           DI, X1
+	VPBROADCASTQ    X1, Z1
+	VPSRLVQ         Z0, Z1, Z1
+	VPSLLVQ         Z0, Z1, Z1
+	ADDQ            SI, SI
+	VBROADCASTI64X4 wideBackward<>+0(SB), Z2
+	VBROADCASTI64X4 wideLowFlips<>+0(SB), Z3
+	VBROADCASTI64X4 wideHighFlips<>+0(SB), Z4
+	MOVQ            $0x0f0f0f0f0f0f0f0f, DI
+	VMOVQ           DI, X5
+	VPBROADCASTQ    X5, Z5
+	MOVQ            $0x0000000000000040, DI
+	VMOVQ           DI, X6
+	VPBROADCASTQ    X6, Z6
+	MOVQ            $0x0000000000000010, DI
+	VMOVQ           DI, X7
+	VPBROADCASTQ    X7, Z7
+	MOVQ            $0x0000001000000010, DI
+	VMOVQ           DI, X8
+	VPBROADCASTQ    X8, Z8
+
+span:
+	MOVQ         (DX), DI
+	MOVQ         8(DX), R8
+	MOVQ         SI, R9
+	NEGQ         R9
+	SHRXQ        R9, DI, DI
+	SHLXQ        R9, DI, DI
+	SHLXQ        R9, R8, R9
+	SHRXQ        SI, R8, R8
+	ORQ          R8, DI
+	VPBROADCASTQ DI, Z9
+	VPBROADCASTQ R9, Z10
+	VMOVDQU64    wideSteps<>+0(SB), Z11
+	VPBROADCASTD 16(DX), Z12
+	VPADDD       wideCounting<>+0(SB), Z12, Z12
+	MOVBLZX      20(DX), DI
+	MOVQ         $0x00000000, R8
+
+kmers:
+	VPSLLVQ      Z11, Z9, Z13
+	VPSUBQ       Z11, Z6, Z15
+	VPSRLVQ      Z15, Z10, Z15
+	VPTERNLOGQ   $0xa8, Z1, Z15, Z13
+	VPADDQ       Z7, Z11, Z11
+	VPSHUFB      Z2, Z13, Z14
+	VPSRLW       $0x04, Z14, Z15
+	VPANDQ       Z5, Z14, Z14
+	VPANDQ       Z5, Z15, Z15
+	VPSHUFB      Z14, Z3, Z14
+	VPSHUFB      Z15, Z4, Z15
+	VPORQ        Z15, Z14, Z14
+	VPSLLVQ      Z0, Z14, Z14
+	VPMINUQ      Z14, Z13, Z13
+	VMOVDQU64    Z13, (AX)(R8*8)
+	VPSLLVQ      Z11, Z9, Z13
+	VPSUBQ       Z11, Z6, Z15
+	VPSRLVQ      Z15, Z10, Z15
+	VPTERNLOGQ   $0xa8, Z1, Z15, Z13
+	VPADDQ       Z7, Z11, Z11
+	VPSHUFB      Z2, Z13, Z14
+	VPSRLW       $0x04, Z14, Z15
+	VPANDQ       Z5, Z14, Z14
+	VPANDQ       Z5, Z15, Z15
+	VPSHUFB      Z14, Z3, Z14
+	VPSHUFB      Z15, Z4, Z15
+	VPORQ        Z15, Z14, Z14
+	VPSLLVQ      Z0, Z14, Z14
+	VPMINUQ      Z14, Z13, Z13
+	VMOVDQU64    Z13, 64(AX)(R8*8)
+	VMOVDQU32    Z12, (CX)(R8*4)
+	VPADDD       Z8, Z12, Z12
+	ADDQ         $0x10, R8
+	CMPQ         R8, DI
+	JLT          kmers
+	LEAQ         (AX)(DI*8), AX
+	LEAQ         (CX)(DI*4), CX
+	ADDQ         $+24, DX
+	CMPQ         DX, BX
+	JNE          span
+	MOVQ         keys+0(FP), CX
+	MOVQ         $0x9e3779bb07979af0, DX
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Z0
+	MOVQ         $0xbf58476d1ce4e5b9, DX
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Z1
+	MOVQ         $0x94d049bb133111eb, DX
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Z2
+
+hash:
+	VMOVDQU64  (CX), Z3
+	VPSRLQ     $0x1e, Z3, Z4
+	VPTERNLOGQ $0x96, Z0, Z4, Z3
+	VPMULLQ    Z1, Z3, Z3
+	VPSRLQ     $0x1b, Z3, Z4
+	VPXORQ     Z4, Z3, Z3
+	VPMULLQ    Z2, Z3, Z3
+	VPSRLQ     $0x1f, Z3, Z4
+	VPXORQ     Z4, Z3, Z3
+	VMOVDQU64  Z3, (CX)
+	ADDQ       $0x40, CX
+	CMPQ       CX, AX
+	JCS        hash
+	VZEROUPPER
+	RET

@@ -12,5 +12,6 @@ func _() {
 	_ = same[unsafe.Offsetof(window{}.nodes)-4]
 	_ = same[unsafe.Offsetof(window{}.offset)-0]
 	_ = same[unsafe.Sizeof(window{})-12]
+	_ = same[wideWindows-8]
 	_ = same[windowPlaces-32]
 }

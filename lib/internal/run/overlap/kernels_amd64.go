@@ -6,4 +6,7 @@ package overlap
 func chooseAVX2(centres *byte, windows *uint32, n int, first *[16]byte, second *[16]byte, shuffles *[2][4][2][32]byte)
 
 //go:noescape
+func chooseAVX512(centres *byte, windows *uint32, n int, first *[16]byte, second *[16]byte, shuffles *[2][4][2][32]byte)
+
+//go:noescape
 func hashAVX2(hashes *uint32, count int, ends *uint32, data *byte, windows *uint32, n int, length int) int

@@ -117,6 +117,330 @@ DATA topByte<>+16(SB)/8, $0xff00ff00ff00ff00
 DATA topByte<>+24(SB)/8, $0xff00ff00ff00ff00
 GLOBL topByte<>(SB), RODATA|NOPTR, $32
 
+// func chooseAVX512(centres *byte, windows *uint32, n int, first *[16]byte, second *[16]byte, shuffles *[2][4][2][32]byte)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·chooseAVX512(SB), NOSPLIT, $0-48
+	MOVQ            centres+0(FP), AX
+	MOVQ            windows+8(FP), CX
+	MOVQ            n+16(FP), DX
+	MOVQ            shuffles+40(FP), BX
+	MOVQ            first+24(FP), SI
+	VBROADCASTI32X4 (SI), Z0
+	MOVQ            second+32(FP), SI
+	VBROADCASTI32X4 (SI), Z1
+	VBROADCASTI64X4 wideSpread<>+0(SB), Z2
+	VBROADCASTI64X4 widePlaces<>+0(SB), Z3
+	MOVQ            $0x0010000100100001, SI
+	VMOVQ           SI, X4
+	VPBROADCASTQ    X4, Z4
+	MOVQ            $0x0f0f0f0f0f0f0f0f, SI
+	VMOVQ           SI, X5
+	VPBROADCASTQ    X5, Z5
+	MOVQ            $0xff00ff00ff00ff00, SI
+	VMOVQ           SI, X6
+	VPBROADCASTQ    X6, Z6
+	MOVQ            $0x0000ff00, SI
+	KMOVW           SI, K1
+
+group:
+	MOVL            (CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), Z7
+	MOVL            12(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), K1, Z7
+	VPSHUFB         Z2, Z7, Z7
+	VPMULLW         Z4, Z7, Z7
+	VPSLLW          $0x02, Z7, Z8
+	VPSRLW          $0x08, Z7, Z7
+	VPTERNLOGQ      $0xf8, Z6, Z8, Z7
+	VPSRLW          $0x04, Z7, Z8
+	VPANDQ          Z5, Z7, Z7
+	VPANDQ          Z5, Z8, Z8
+	VPSHUFB         Z8, Z0, Z8
+	VPSHUFB         Z7, Z1, Z7
+	VPADDB          Z8, Z7, Z7
+	VMOVDQA64       Z7, Z8
+	MOVL            24(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), Z9
+	MOVL            36(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), K1, Z9
+	VPSHUFB         Z2, Z9, Z9
+	VPMULLW         Z4, Z9, Z9
+	VPSLLW          $0x02, Z9, Z10
+	VPSRLW          $0x08, Z9, Z9
+	VPTERNLOGQ      $0xf8, Z6, Z10, Z9
+	VPSRLW          $0x04, Z9, Z10
+	VPANDQ          Z5, Z9, Z9
+	VPANDQ          Z5, Z10, Z10
+	VPSHUFB         Z10, Z0, Z10
+	VPSHUFB         Z9, Z1, Z9
+	VPADDB          Z10, Z9, Z9
+	VMOVDQA64       Z9, Z10
+	MOVL            48(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), Z11
+	MOVL            60(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), K1, Z11
+	VPSHUFB         Z2, Z11, Z11
+	VPMULLW         Z4, Z11, Z11
+	VPSLLW          $0x02, Z11, Z12
+	VPSRLW          $0x08, Z11, Z11
+	VPTERNLOGQ      $0xf8, Z6, Z12, Z11
+	VPSRLW          $0x04, Z11, Z12
+	VPANDQ          Z5, Z11, Z11
+	VPANDQ          Z5, Z12, Z12
+	VPSHUFB         Z12, Z0, Z12
+	VPSHUFB         Z11, Z1, Z11
+	VPADDB          Z12, Z11, Z11
+	VMOVDQA64       Z11, Z12
+	MOVL            72(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), Z13
+	MOVL            84(CX), SI
+	VBROADCASTI32X4 (AX)(SI*1), K1, Z13
+	VPSHUFB         Z2, Z13, Z13
+	VPMULLW         Z4, Z13, Z13
+	VPSLLW          $0x02, Z13, Z14
+	VPSRLW          $0x08, Z13, Z13
+	VPTERNLOGQ      $0xf8, Z6, Z14, Z13
+	VPSRLW          $0x04, Z13, Z14
+	VPANDQ          Z5, Z13, Z13
+	VPANDQ          Z5, Z14, Z14
+	VPSHUFB         Z14, Z0, Z14
+	VPSHUFB         Z13, Z1, Z13
+	VPADDB          Z14, Z13, Z13
+	VMOVDQA64       Z13, Z14
+	VBROADCASTI64X4 (BX), Z15
+	VBROADCASTI64X4 32(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMINUB         Z15, Z14, Z14
+	VBROADCASTI64X4 64(BX), Z15
+	VBROADCASTI64X4 96(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMINUB         Z15, Z14, Z14
+	VBROADCASTI64X4 128(BX), Z15
+	VBROADCASTI64X4 160(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMINUB         Z15, Z14, Z14
+	VBROADCASTI64X4 192(BX), Z15
+	VBROADCASTI64X4 224(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMINUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMINUB         Z15, Z14, Z14
+	VPBROADCASTB    4(CX), Z15
+	VPBROADCASTB    16(CX), Z16
+	VMOVDQA32       Z16, K1, Z15
+	VPCMPGTB        Z3, Z15, K2
+	VMOVDQU8.Z      Z8, K2, Z8
+	VPBROADCASTB    28(CX), Z15
+	VPBROADCASTB    40(CX), Z16
+	VMOVDQA32       Z16, K1, Z15
+	VPCMPGTB        Z3, Z15, K2
+	VMOVDQU8.Z      Z10, K2, Z10
+	VPBROADCASTB    52(CX), Z15
+	VPBROADCASTB    64(CX), Z16
+	VMOVDQA32       Z16, K1, Z15
+	VPCMPGTB        Z3, Z15, K2
+	VMOVDQU8.Z      Z12, K2, Z12
+	VPBROADCASTB    76(CX), Z15
+	VPBROADCASTB    88(CX), Z16
+	VMOVDQA32       Z16, K1, Z15
+	VPCMPGTB        Z3, Z15, K2
+	VMOVDQU8.Z      Z14, K2, Z14
+	VBROADCASTI64X4 256(BX), Z15
+	VBROADCASTI64X4 288(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMAXUB         Z15, Z14, Z14
+	VBROADCASTI64X4 320(BX), Z15
+	VBROADCASTI64X4 352(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMAXUB         Z15, Z14, Z14
+	VBROADCASTI64X4 384(BX), Z15
+	VBROADCASTI64X4 416(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMAXUB         Z15, Z14, Z14
+	VBROADCASTI64X4 448(BX), Z15
+	VBROADCASTI64X4 480(BX), Z16
+	VSHUFI64X2      $0xb1, Z8, Z8, Z18
+	VPSHUFB         Z15, Z8, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z8, Z8
+	VSHUFI64X2      $0xb1, Z10, Z10, Z18
+	VPSHUFB         Z15, Z10, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z10, Z10
+	VSHUFI64X2      $0xb1, Z12, Z12, Z18
+	VPSHUFB         Z15, Z12, Z17
+	VPSHUFB         Z16, Z18, Z18
+	VPORQ           Z18, Z17, Z17
+	VPMAXUB         Z17, Z12, Z12
+	VSHUFI64X2      $0xb1, Z14, Z14, Z17
+	VPSHUFB         Z15, Z14, Z15
+	VPSHUFB         Z16, Z17, Z17
+	VPORQ           Z17, Z15, Z15
+	VPMAXUB         Z15, Z14, Z14
+	VPCMPEQB        Z7, Z8, K2
+	KMOVQ           K2, SI
+	MOVL            SI, 8(CX)
+	SHRQ            $0x20, SI
+	MOVL            SI, 20(CX)
+	VPCMPEQB        Z9, Z10, K2
+	KMOVQ           K2, SI
+	MOVL            SI, 32(CX)
+	SHRQ            $0x20, SI
+	MOVL            SI, 44(CX)
+	VPCMPEQB        Z11, Z12, K2
+	KMOVQ           K2, SI
+	MOVL            SI, 56(CX)
+	SHRQ            $0x20, SI
+	MOVL            SI, 68(CX)
+	VPCMPEQB        Z13, Z14, K2
+	KMOVQ           K2, SI
+	MOVL            SI, 80(CX)
+	SHRQ            $0x20, SI
+	MOVL            SI, 92(CX)
+	ADDQ            $0x60, CX
+	DECQ            DX
+	JNZ             group
+	VZEROUPPER
+	RET
+
+DATA wideSpread<>+0(SB)/8, $0x0102010200010001
+DATA wideSpread<>+8(SB)/8, $0x0304030402030203
+DATA wideSpread<>+16(SB)/8, $0x0506050604050405
+DATA wideSpread<>+24(SB)/8, $0x0708070806070607
+GLOBL wideSpread<>(SB), RODATA|NOPTR, $32
+
+DATA widePlaces<>+0(SB)/8, $0x0706050403020100
+DATA widePlaces<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA widePlaces<>+16(SB)/8, $0x1716151413121110
+DATA widePlaces<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+GLOBL widePlaces<>(SB), RODATA|NOPTR, $32
+
 // func hashAVX2(hashes *uint32, count int, ends *uint32, data *byte, windows *uint32, n int, length int) int
 // Requires: AVX, AVX2, BMI, POPCNT
 TEXT ·hashAVX2(SB), NOSPLIT, $0-64
