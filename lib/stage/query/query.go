@@ -138,17 +138,25 @@ func (j *job) needsNames() bool {
 	return j.Report != PerKmer || j.Positions
 }
 
-// takesLongChunks reports whether they are faster, and their answers small enough to hold.
-func (j *job) takesLongChunks() bool {
-	return j.collection.PrefersLongBatches() && j.shape.Kind() == shape.Consecutive &&
-		j.Report != PerKmer && j.Report != Profile && (!j.several() || j.writesRecords())
+// chunkGrowth returns the memory for one input's long chunks, if those are
+// faster and their answers small enough to hold.
+func (j *job) chunkGrowth() int64 {
+	faster := j.collection.PrefersLongBatches() && j.shape.Kind() == shape.Consecutive
+	verbose := j.Report == PerKmer || j.Report == Profile || j.several() && !j.writesRecords()
+	switch {
+	case !faster || verbose:
+		return 0
+	case j.Pairing == TwoFiles: // each has its own workers
+		return j.Memory / 4
+	}
+	return j.Memory / 2
 }
 
 // answerSequences runs the workers over the inputs.
 func (j *job) answerSequences(ctx context.Context, in []stage.Input, to sink) (totals, error) {
 	o := seqio.Options{
 		Common: j.Common, Overlap: j.shape.Overlap(), Ordered: true,
-		Names: j.needsNames(), Titles: j.Report == Raptor, Raw: j.writesRecords(), Growing: j.takesLongChunks(),
+		Names: j.needsNames(), Titles: j.Report == Raptor, Raw: j.writesRecords(), Growth: j.chunkGrowth(),
 	}
 	long, watch := j.newAnswer(), &mateWatch{job: j, in: in}
 	workers := make([]*worker, j.Threads)

@@ -33,7 +33,7 @@ func TestGrowingChunksStartSmallAndHoldTheSameRecords(t *testing.T) {
 		"BGZF": fromBytes(bgzf(fasta.String(), least) + bgzfEnd),
 		"BAM":  fromBytes(bamHeader + bam.String()),
 	} {
-		got, err := readWith(t, in, Options{Growing: true, blockSize: least})
+		got, err := readWith(t, in, Options{Growth: 1 << 30, blockSize: least})
 		if err != nil || !slices.Equal(want, got.records) {
 			t.Fatalf("%s: %d of %d records, error %v", name, len(got.records), len(want), err)
 		}

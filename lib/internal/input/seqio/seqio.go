@@ -25,7 +25,7 @@ import (
 
 const (
 	defaultBlockSize = 256 << 10 // a block and its letters fit the L2 cache
-	mostGrowth       = 64        // of a block, with Options.Growing
+	mostGrowth       = 64        // of a block, with Options.Growth
 	readAhead        = 16        // blocks that a feeder may be ahead of the workers
 )
 
@@ -38,19 +38,16 @@ type Options struct {
 	Raw     bool // keep the records as written
 	Ordered bool // read the inputs one after the other
 
-	// Growing lets chunks grow to megabytes as the input goes on. The caller may
-	// hold 32 bytes for each of theirs, and still leaves half of Memory free.
-	Growing bool
+	// Growth is the memory into which chunks may grow, to megabytes, as the input
+	// goes on. It allows every worker 32 bytes for each of its chunk's.
+	Growth int64
 
 	blockSize int
 }
 
 // largestBlock returns the most bytes of text that a block gets.
 func (o *Options) largestBlock() int {
-	if !o.Growing {
-		return o.blockSize
-	}
-	return max(o.blockSize, int(min(o.Memory/64/int64(o.Threads), int64(mostGrowth*o.blockSize))))
+	return max(o.blockSize, int(min(o.Growth/32/int64(o.Threads), int64(mostGrowth*o.blockSize))))
 }
 
 // Each calls fn for every chunk of the inputs, from o.Threads workers numbered
